@@ -1,0 +1,1 @@
+"""Closed forms, measures, readers, calibration, plots and the viewer."""

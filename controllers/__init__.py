@@ -1,0 +1,1 @@
+"""Merge policies, and the backward-induction solver that the DP ones share."""

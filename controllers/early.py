@@ -1,0 +1,11 @@
+"""Merge into the first acceptable gap. A model for a controller of your own."""
+
+from sim.protocol import Decision, View
+
+
+class Early:
+    """Accelerates, and takes the first gap that the scenario's gap rule accepts."""
+
+    def decide(self, view: View) -> Decision:
+        # The rules carry a decision out at every step, so one answer does for the whole lane.
+        return Decision(merge_from_m=view.scenario.road.aux_start_m)

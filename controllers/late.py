@@ -1,0 +1,12 @@
+"""Merge at the lane's end."""
+
+import math
+
+from sim.protocol import Decision, View
+
+
+class Late:
+    """Accelerates along the whole lane, and merges at the last instant that the rules allow."""
+
+    def decide(self, view: View) -> Decision:
+        return Decision(merge_from_m=math.inf)

@@ -1,0 +1,10 @@
+from analysis.run import Run as Run
+from analysis.run import Summary as Summary
+from scenarios.presets import PRESETS as PRESETS
+from scenarios.presets import load_scenario as load_scenario
+from sim.errors import ControllerError as ControllerError
+from sim.errors import InputError as InputError
+from sim.errors import RampmergeWarning as RampmergeWarning
+from sim.scenario import Scenario as Scenario
+from sim.scenario_file import save_scenario as save_scenario
+from sim.version import __version__ as __version__

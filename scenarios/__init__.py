@@ -1,0 +1,1 @@
+"""Presets, the replication runner, the studies and the live app."""

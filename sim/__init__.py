@@ -1,0 +1,1 @@
+"""Scenario settings, arrivals, the traffic rules and the two engines that run them."""

@@ -1,0 +1,25 @@
+"""Constants of the model, and the limits of size that it states."""
+
+REACTION_S = 0.25
+"""T, the reaction time in the safe speed. It is fixed, and not the step, or results would move with the step."""
+MIN_GAP_M = 1.0
+"""The bumper-to-bumper gap that the safe speed keeps at a standstill."""
+SIGNAL_MARGIN_M = 10.0
+"""A ramp vehicle signals this far before its comfortable stopping distance from the lane's end."""
+FOLLOW_TAU_S = 0.5
+"""The τ that a ramp vehicle keeps to the mainline vehicle ahead, unless its decision says otherwise."""
+CRAWL_M_S = 1.0
+TAKEOVER_S = 30.0
+"""The rules take over a vehicle whose controller has held it below `CRAWL_M_S` for this long in all."""
+CLOSING_M_S = 1e-6
+"""A follower closes in when it is faster by more than this. Less is rounding."""
+DELAY_RESOLUTION_S = 1e-6
+"""A vehicle's delay below this is rounding, and counts as 0."""
+
+MIN_STEP_S = 0.01
+MAX_TAU_S = 5.0
+MAX_D_M = 100.0
+ACCEL_RANGE_M_S2 = (0.1, 15.0)
+MAX_DURATION_S = 7 * 86_400
+MAX_VEHICLES = 1_000_000
+MAX_TRAJECTORY_ROWS = 30_000_000
