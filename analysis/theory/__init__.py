@@ -1,0 +1,1 @@
+"""Tang and Hu's analytical model: closed forms that take numbers or arrays, and need only NumPy."""
