@@ -1,0 +1,22 @@
+"""Figures. Each function draws on the Axes that it is given, and returns it.
+
+With no `ax` it makes a pyplot figure, for notebooks and `plt.show()`. Code that only saves a figure passes
+`ax=new_axes()`, which pyplot never sees: `save_figure(sweep(summary, key=key, ax=new_axes()), path)`.
+"""
+
+from analysis.plots.policy import policy_map
+from analysis.plots.run_plots import save_run_plots
+from analysis.plots.studies import comparison, sweep
+from analysis.plots.style import new_axes, new_figure, save_figure
+from analysis.plots.trajectories import time_space
+
+__all__ = [
+    "comparison",
+    "new_axes",
+    "new_figure",
+    "policy_map",
+    "save_figure",
+    "save_run_plots",
+    "sweep",
+    "time_space",
+]

@@ -1,0 +1,179 @@
+"""Plots of a study's summary: controllers side by side, and sweeps.
+
+A summary has a column for each varied key, then controller, measure, mean, ci_low and ci_high.
+"""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from analysis.plots import style
+from analysis.plots.labels import axis_label, name_and_unit
+from analysis.plots.source import require_columns
+from sim.errors import InputError, nearest
+from sim.scenario import KEYS, full_key
+
+_COLUMNS = ("controller", "measure", "mean", "ci_low", "ci_high")
+_INTERVAL = "95% interval"
+
+
+def comparison(summary: pd.DataFrame, *, measure: str = "delay_veh_s", ax: Axes | None = None) -> Axes:
+    """A bar for each controller's mean of one measure, with its 95% interval and its value."""
+    rows = _rows(summary, measure, ())
+    ax = style.styled_axes(ax, axis_label(measure), "")
+    looks = style.controller_looks(rows["controller"])
+    places = np.arange(len(rows))
+    mean, low, high = (rows[column].to_numpy(float) for column in ("mean", "ci_low", "ci_high"))
+    ax.barh(places, mean, height=0.6, color=[look.color for look in looks.values()])
+    bounded = np.isfinite(low) & np.isfinite(high)
+    if bounded.any():
+        reach = np.abs([mean - low, high - mean])[:, bounded]
+        whiskers = ax.errorbar(mean[bounded], places[bounded], xerr=reach, fmt="none", color=style.INK, capsize=4)
+        style.add_legend(ax, [(whiskers, f"{_INTERVAL} of the mean")])
+    for place, value, end in zip(places, mean, np.where(bounded, high, mean), strict=True):
+        spot = (max(end, 0) if np.isfinite(end) else 0, place)
+        ax.annotate(_number(value), spot, xytext=(6, 0), textcoords="offset points", va="center", fontsize=9)
+    ax.set_yticks(places, [style.literal(name) for name in looks])
+    ax.set_ylim(len(rows) - 0.4, -0.6)
+    ax.margins(x=0.16)
+    ax.grid(False, axis="y")
+    return ax
+
+
+def sweep(
+    summary: pd.DataFrame,
+    *,
+    key: str | Sequence[str],
+    measure: str = "delay_veh_s",
+    ax: Axes | None = None,
+    controller: str | None = None,
+    kind: Literal["lines", "heatmap"] | None = None,
+) -> Axes:
+    """One measure against one or two varied keys.
+
+    One key gives a line for each controller, in a band of its 95% interval. Two keys give a heat map for one
+    controller, and else a family of lines along the first key.
+
+    Args:
+        key: A scenario key, or two. Any other key of the summary must have one value.
+        controller: Draw this controller alone.
+        kind: Overrides the choice between lines and a heat map.
+    """
+    names = [key] if isinstance(key, str) else list(key)
+    keys = [name if name in summary else full_key(name) for name in names]
+    if len(keys) not in (1, 2) or len(set(keys)) < len(keys):
+        raise InputError(f"A sweep's plot takes one key or two different ones, not {names}.")
+    if kind not in (None, "lines", "heatmap"):
+        raise InputError(f"kind = {kind!r} must be 'lines' or 'heatmap'.")
+    rows = _rows(summary, measure, keys, controller)
+    mappable = len(keys) == 2 and rows["controller"].nunique() == 1
+    if kind == "heatmap" and not mappable:
+        raise InputError("A heat map shows two keys and one controller. Give key=(first, second) and controller=.")
+    if mappable and kind != "lines":
+        return _heat_map(rows, keys, measure, ax)
+    return _lines(rows, keys, measure, ax)
+
+
+def _rows(summary: pd.DataFrame, measure: str, keys: Sequence[str], controller: str | None = None) -> pd.DataFrame:
+    """The rows of one measure, once it is seen that each is a point of its own in the plot."""
+    require_columns(summary, (*keys, *_COLUMNS), "summary")
+    rows = _only(summary, "measure", measure)
+    if controller is not None:
+        rows = _only(rows, "controller", controller)
+    if rows.duplicated([*keys, "controller"]).any():
+        others = [name for name in rows if name in KEYS and name not in keys and rows[name].nunique() > 1]
+        raise InputError(
+            f"The summary has several rows for one point, as it varies {' and '.join(map(str, others)) or 'more'}. "
+            "Select the rows of one value first, or plot a sweep over that key too."
+        )
+    return rows
+
+
+def _only(summary: pd.DataFrame, column: str, value: str) -> pd.DataFrame:
+    rows = summary[summary[column] == value]
+    if rows.empty:
+        hint = f" The nearest is {nearest(value, summary[column].unique())}." if len(summary) else ""
+        raise InputError(f"The summary has no {column} {value!r}.{hint}")
+    return rows
+
+
+def _number(value: float) -> str:
+    if not np.isfinite(value):
+        return "–"
+    return f"{value:z,.0f}" if abs(value) >= 1000 else f"{value:z,.1f}" if abs(value) >= 10 else f"{value:z.3g}"
+
+
+def _setting(value: Any) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _levels(column: pd.Series) -> list[Any]:
+    """A key's values: numbers in rising order, and others in the order of the sweep."""
+    values = list(dict.fromkeys(column))
+    return sorted(values) if pd.api.types.is_numeric_dtype(column) else values
+
+
+def _lines(rows: pd.DataFrame, keys: Sequence[str], measure: str, ax: Axes | None) -> Axes:
+    ax = style.styled_axes(ax, axis_label(keys[0]), axis_label(measure))
+    along = rows[keys[0]]
+    if not pd.api.types.is_numeric_dtype(along):
+        levels = _levels(along)
+        ax.set_xticks(range(len(levels)), [style.literal(level) for level in levels])
+        along = pd.Series([levels.index(value) for value in along], index=rows.index)
+    rows = rows.assign(along=along.to_numpy(), family=rows[keys[1]].to_numpy() if len(keys) == 2 else 0)
+    looks = style.controller_looks(rows["controller"])
+    families = _levels(rows["family"])
+    # With one controller, colour is free to tell the second key's values apart. With several, dashes do.
+    by_color = len(keys) == 2 and len(looks) == 1 and len(families) <= len(style.PALETTE)
+    entries: list[tuple[Any, str]] = []
+    if not by_color:
+        entries += [(Line2D([], [], color=look.color, marker=look.marker, ms=4), name) for name, look in looks.items()]
+    for index, family in enumerate(families):
+        dashes: Any = "-" if by_color or not index else (0, (5, 1.5, *(1, 1.5) * (index - 1)))
+        for name, look in looks.items():
+            line = rows[rows["family"].isin([family]) & (rows["controller"] == name)]
+            look = style.Look(style.PALETTE[index], style.MARKERS[index]) if by_color else look
+            _line(ax, line.sort_values("along"), look, dashes)
+        if len(keys) == 2:
+            words, unit = name_and_unit(keys[1])
+            label = f"{words} {_setting(family)}" + ("" if " " in unit or unit in ("", "fraction") else f" {unit}")
+            sample = Line2D([], [], color=look.color, marker=look.marker, ms=4)
+            entries.append((sample if by_color else Line2D([], [], color=style.INK, linestyle=dashes), label))
+    if by_color:
+        ax.set_title(style.literal(next(iter(looks))), loc="left", fontsize=10)
+    if rows["ci_low"].notna().any():
+        entries.append((Patch(color=style.GREY, alpha=0.25, linewidth=0), _INTERVAL))
+    style.add_legend(ax, entries)
+    return ax
+
+
+def _line(ax: Axes, rows: pd.DataFrame, look: style.Look, dashes: Any) -> None:
+    along, mean, low, high = (rows[column].to_numpy(float) for column in ("along", "mean", "ci_low", "ci_high"))
+    ax.fill_between(along, low, high, color=look.color, alpha=0.16, linewidth=0)
+    ax.plot(along, mean, color=look.color, marker=look.marker, markersize=4, linestyle=dashes, linewidth=1.5)
+
+
+def _heat_map(rows: pd.DataFrame, keys: Sequence[str], measure: str, ax: Axes | None) -> Axes:
+    ax = style.styled_axes(ax, axis_label(keys[0]), axis_label(keys[1]))
+    across, up = (_levels(rows[key]) for key in keys)
+    means = np.full((len(up), len(across)), np.nan)
+    for first, second, mean in zip(rows[keys[0]], rows[keys[1]], rows["mean"], strict=True):
+        means[up.index(second), across.index(first)] = mean
+    edges = (np.arange(len(levels) + 1) - 0.5 for levels in (across, up))
+    cells = ax.pcolormesh(*edges, np.ma.masked_invalid(means), cmap=style.COLORMAP)
+    style.add_colorbar(ax, cells, axis_label(measure))
+    for axis, levels in ((ax.xaxis, across), (ax.yaxis, up)):
+        stride = -(-len(levels) // 10)
+        axis.set_ticks(range(0, len(levels), stride), [style.literal(_setting(level)) for level in levels[::stride]])
+    if len(across) <= 8 and len(up) <= 12:
+        for (row, column), mean in np.ndenumerate(means):
+            color = "white" if np.isfinite(mean) and np.asarray(cells.norm(mean)) < 0.6 else style.INK
+            ax.text(column, row, _number(mean), ha="center", va="center", fontsize=8, color=color)
+    ax.grid(False)
+    ax.set_title(style.literal(rows["controller"].iloc[0]), loc="left", fontsize=10)
+    return ax

@@ -1,0 +1,127 @@
+"""The time-space diagram."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import Normalize
+from matplotlib.lines import Line2D
+
+from analysis.plots import labels, style
+from analysis.plots.source import Source, time_window, trajectory_table
+from analysis.run import Run
+from sim.errors import InputError
+from sim.scenario import KMH
+from sim.table import AUX_LANE, MAIN_LANE
+
+_MOST_POINTS = 150_000
+_VECTOR_POINTS = 30_000
+_AUX_DASHES = (0, (2, 1.2))
+
+
+def time_space(
+    source: Source,
+    *,
+    ax: Axes | None = None,
+    color_by: Literal["type", "speed"] = "type",
+    lanes: Sequence[int] = (AUX_LANE, MAIN_LANE),
+    start_s: float | None = None,
+    end_s: float | None = None,
+) -> Axes:
+    """Each vehicle's position against time, with the auxiliary lane's stretch shaded and the merges marked.
+
+    Args:
+        source: A run or a trajectory table.
+        color_by: "type" colours by origin and kind, and dashes the auxiliary lane. "speed" colours by speed.
+        lanes: The lanes to draw.
+        start_s, end_s: The window of time. By default, all of it.
+    """
+    if color_by not in ("type", "speed"):
+        raise InputError(f"color_by = {color_by!r} must be 'type' or 'speed'.")
+    table = trajectory_table(source)
+    table = table[table["lane"].isin(lanes) & table["time_s"].between(*time_window(start_s, end_s))]
+    ax = style.styled_axes(ax, labels.TIME, labels.POSITION)
+    entries: list[tuple[Any, str]] = []
+    if table.empty:
+        style.add_note(ax, "No vehicle")
+    else:
+        entries += _draw_vehicles(ax, table, color_by)
+        ax.margins(0)
+        ax.autoscale_view()
+    if isinstance(source, Run):
+        road = source.scenario.road
+        band = ax.axhspan(road.aux_start_m, road.aux_end_m, color=style.ORANGE, alpha=0.1, linewidth=0, zorder=0)
+        entries.append((band, "Merge area"))
+        ax.set_ylim(0, road.length_m)
+        if table.empty:
+            ax.set_xlim(0, source.scenario.demand.duration_s)
+    ax.set_xlim(start_s, end_s)
+    style.add_legend(ax, entries)
+    return ax
+
+
+def _draw_vehicles(ax: Axes, table: pd.DataFrame, color_by: str) -> list[tuple[Any, str]]:
+    points = table[["time_s", "x_m"]].to_numpy()
+    paths, merges = _paths(table)
+    width = float(np.clip(12 / np.sqrt(len(paths)), 0.25, 1.0))
+    drawing = {"linewidths": width, "rasterized": len(table) > _VECTOR_POINTS}
+    if color_by == "speed":
+        entries = _by_speed(ax, table, points, paths, drawing)
+    else:
+        entries = _by_type(ax, table, points, paths, drawing)
+    if merges.size:
+        time_s, x_m = points[merges].T
+        dots = ax.scatter(time_s, x_m, s=4 + 14 * width**2, c="white", ec=style.INK, lw=width, zorder=3)
+        entries.append((dots, "Merge"))
+    return entries
+
+
+def _paths(table: pd.DataFrame) -> tuple[list[np.ndarray], np.ndarray]:
+    """The rows of each unbroken stay in one lane, thinned to what a figure can show, and the rows of merges."""
+    vehicle = pd.factorize(table["vehicle"])[0]
+    lane = table["lane"].to_numpy()
+    step = np.diff(table["time_s"].to_numpy())
+    same = vehicle[1:] == vehicle[:-1]
+    joined = same & (step < 1.5 * np.median(step[same])) if same.any() else same
+    starts = np.flatnonzero(np.r_[True, ~joined | (lane[1:] != lane[:-1])])
+    # A stay that ends in a change of lane runs on to the first row of the next, so the line has no hole.
+    lasts = np.r_[starts[1:] - 1 + joined[starts[1:] - 1], len(table) - 1]
+    stride = -(-len(table) // _MOST_POINTS)
+    paths = [np.r_[first:last:stride, last] for first, last in zip(starts, lasts, strict=True)]
+    return paths, np.flatnonzero(joined & (lane[:-1] == AUX_LANE) & (lane[1:] == MAIN_LANE)) + 1
+
+
+def _by_type(
+    ax: Axes, table: pd.DataFrame, points: np.ndarray, paths: list[np.ndarray], drawing: dict[str, Any]
+) -> list[tuple[Any, str]]:
+    firsts = table.iloc[[path[0] for path in paths]]
+    on_aux = (firsts["lane"] == AUX_LANE).to_numpy()
+    entries: list[tuple[Any, str]] = []
+    for (origin, kind), color in style.VEHICLE_COLORS.items():
+        chosen = np.flatnonzero((firsts["origin"] == origin) & (firsts["kind"] == kind))
+        if chosen.size:
+            dashes: Any = [_AUX_DASHES if on_aux[index] else "-" for index in chosen]
+            lines = [points[paths[index]] for index in chosen]
+            ax.add_collection(LineCollection(lines, colors=color, linestyles=dashes, **drawing))
+            entries.append((Line2D([], [], color=color), style.vehicle_label(origin, kind)))
+    if on_aux.any():
+        entries.append((Line2D([], [], color=style.INK, linestyle=_AUX_DASHES), "On the auxiliary lane"))
+    return entries
+
+
+def _by_speed(
+    ax: Axes, table: pd.DataFrame, points: np.ndarray, paths: list[np.ndarray], drawing: dict[str, Any]
+) -> list[tuple[Any, str]]:
+    tails = np.concatenate([path[:-1] for path in paths])
+    heads = np.concatenate([path[1:] for path in paths])
+    speed_kmh = table["speed_m_s"].to_numpy() / KMH
+    segments: Any = np.stack([points[tails], points[heads]], axis=1)
+    scale = Normalize(0, max(speed_kmh.max(), 1))
+    lines = LineCollection(segments, array=speed_kmh[heads], cmap=style.COLORMAP, norm=scale, **drawing)
+    lines.set_capstyle("round")
+    ax.add_collection(lines)
+    style.add_colorbar(ax, lines, labels.SPEED)
+    return []
