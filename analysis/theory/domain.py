@@ -29,7 +29,7 @@ def positive(name: str, value: ArrayLike) -> Values:
 
 def at_most(name: str, value: ArrayLike, limit: Values, limit_name: str) -> Values:
     """`value` as floats from 0 to `limit`. An excess that is only rounding is cut off."""
-    values, limits = np.broadcast_arrays(non_negative(name, value), limit)
+    values, limits = np.broadcast_arrays(non_negative(name, value), np.asarray(limit, dtype=float))
     over = values > limits * (1 + 1e-9)
     if over.any():
         raise InputError(

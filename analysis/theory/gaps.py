@@ -7,13 +7,18 @@ from analysis.theory.domain import Values, at_most, non_negative, positive
 from sim.scenario import KMH
 
 
+def critical_lag_s(*, free_speed_kmh: ArrayLike, tau_s: ArrayLike, decel_m_s2: ArrayLike) -> Values:
+    """The time that a ramp vehicle needs to the mainline vehicle behind it: τ + v_u / b."""
+    stopping_s = positive("free_speed_kmh", free_speed_kmh) * KMH / positive("decel_m_s2", decel_m_s2)
+    return non_negative("tau_s", tau_s) + stopping_s
+
+
 def critical_headway_s(
     *, speed_kmh: ArrayLike, free_speed_kmh: ArrayLike, tau_s: ArrayLike, decel_m_s2: ArrayLike
 ) -> Values:
-    """The mainline headway that a ramp vehicle at speed v needs: a lag of τ + v_u / b and a lead of v / b."""
-    free_speed = positive("free_speed_kmh", free_speed_kmh)
-    speed = at_most("speed_kmh", speed_kmh, free_speed, "the free speed")
-    return non_negative("tau_s", tau_s) + (free_speed + speed) * KMH / positive("decel_m_s2", decel_m_s2)
+    """The mainline headway that a ramp vehicle at speed v needs: the critical lag, and a lead of v / b."""
+    lag = critical_lag_s(free_speed_kmh=free_speed_kmh, tau_s=tau_s, decel_m_s2=decel_m_s2)
+    return lag + at_most("speed_kmh", speed_kmh, free_speed_kmh, "the free speed") * KMH / np.asarray(decel_m_s2)
 
 
 def gap_probability(*, mainline_flow_veh_h: ArrayLike, headway_s: ArrayLike, min_headway_s: ArrayLike = 0.0) -> Values:
