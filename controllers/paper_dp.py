@@ -4,7 +4,6 @@ An instance is one ramp vehicle beside a Poisson stream of mainline vehicles at 
 repeats for the whole duration. docs/theory.md states what the paper leaves open, and how it is filled in.
 """
 
-import math
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -69,7 +68,7 @@ def paper_dp(scenario: Scenario, *, instances: int = 1000, seed: int = 0) -> "pd
     tables = []
     for row, policy in enumerate(POLICIES):
         delay = _delay_veh_s(scenario, speeds, discounted=policy != "dp-mu")[chosen[row]]
-        risk = risks[row] * _episodes(scenario)
+        risk = risks[row] * of_scenario.episodes(scenario)
         columns = {
             "policy": policy,
             "instance": np.arange(instances),
@@ -207,10 +206,6 @@ def _merge_states(scenario: Scenario, nodes: np.ndarray) -> tuple[np.ndarray, np
     )
 
 
-def _episodes(scenario: Scenario) -> float:
-    return scenario.demand.expected_vehicles * scenario.demand.ramp_share
-
-
 def _critical_lag_s(scenario: Scenario) -> float:
     return critical_lag_s(
         free_speed_kmh=scenario.road.free_speed_kmh,
@@ -237,13 +232,13 @@ def _risk(scenario: Scenario, speeds_m_s: np.ndarray, lag_s: np.ndarray, flow_ve
         accel_m_s2=accel,
         lag_gap_m=np.maximum(lag_s * scenario.road.free_speed_m_s - length, MIN_GAP_M + closed_in_reaction_m),
         mainline_flow_veh_h=flow_veh_h,
-        followers=min(math.ceil(flow_veh_h / 3600 * scenario.demand.duration_s / max(_episodes(scenario), 1)), 1000),
+        followers=of_scenario.followers(scenario, flow_veh_h),
         length_m=length,
     )
 
 
 def _cost(scenario: Scenario, delay_veh_s: np.ndarray, risk: np.ndarray) -> np.ndarray:
     """Eq 13: the duration's weighted cost, shared between its merges."""
-    episodes = _episodes(scenario)
+    episodes = of_scenario.episodes(scenario)
     delay = np.nan_to_num(delay_veh_s, nan=_NO_DISCHARGE_VEH_S)
     return scenario.merge.weighted_cost(delay, risk * episodes) / max(episodes, 1)

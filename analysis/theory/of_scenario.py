@@ -11,6 +11,8 @@ from analysis.theory.domain import Values
 from analysis.theory.queue import FluidQueue, fluid_queue
 from sim.scenario import Scenario
 
+MAX_FOLLOWERS = 1000
+
 
 def capacity_veh_h(scenario: Scenario) -> float:
     """μ = 3600 / (τ + d / v_u), at the fleet's mean τ and d."""
@@ -39,6 +41,17 @@ def ramp_flow_veh_h(scenario: Scenario) -> float:
 def mainline_flow_veh_h(scenario: Scenario) -> float:
     """The mainline's demand, averaged over the duration."""
     return scenario.demand.mean_veh_h * (1 - scenario.demand.ramp_share)
+
+
+def episodes(scenario: Scenario) -> float:
+    """The expected number of merges."""
+    return scenario.demand.expected_vehicles * scenario.demand.ramp_share
+
+
+def followers(scenario: Scenario, flow_veh_h: float) -> int:
+    """How many vehicles of a mainline flow arrive in one episode, up to `MAX_FOLLOWERS`."""
+    episode_s = scenario.demand.duration_s / max(episodes(scenario), 1)
+    return min(math.ceil(flow_veh_h / 3600 * episode_s - 1e-9), MAX_FOLLOWERS)
 
 
 def ramp_mean(scenario: Scenario, key: str) -> float:
