@@ -11,6 +11,8 @@ FOLLOW_TAU_S = 0.5
 CRAWL_M_S = 1.0
 TAKEOVER_S = 30.0
 """The rules take over a vehicle whose controller has held it below `CRAWL_M_S` for this long in all."""
+STANDSTILL_S = 3600.0
+"""A run in which nobody has moved for this long stops with an error. Only a user's own agent can cause that."""
 CLOSING_M_S = 1e-6
 """A follower closes in when it is faster by more than this. Less is rounding."""
 DELAY_RESOLUTION_S = 1e-6

@@ -39,7 +39,7 @@ class _Settings(BaseModel):
 class Road(_Settings):
     """The corridor. Ramp vehicles enter where the auxiliary lane starts."""
 
-    length_m: Number = Field(600.0, gt=0, le=20_000)
+    length_m: Number = Field(600.0, ge=20, le=20_000)
     aux_start_m: Number = Field(200.0, ge=0)
     aux_length_m: Number = Field(150.0, gt=0)
     free_speed_kmh: Number = Field(105.0, ge=10, le=250)

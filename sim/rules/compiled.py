@@ -19,7 +19,7 @@ from numba.core import event
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _RULES = Path(__file__).parent
-_CONSTANTS = (_RULES.parent / "limits.py", _RULES.parent / "table.py", _RULES.parent / "scenario.py")
+_CONSTANTS = (_RULES.parent / "limits.py", _RULES.parent / "table.py")
 
 
 @cache

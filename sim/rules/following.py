@@ -1,0 +1,76 @@
+"""Newell's car following with bounded rates, and the safe speed.
+
+Symbols: α acceleration, b_c comfortable and b greatest deceleration, v_u free speed, T the fixed reaction time.
+"""
+
+import math
+
+from sim.limits import MIN_GAP_M, REACTION_S
+from sim.rules.compiled import rule
+from sim.rules.state import HISTORY, Car, Road
+
+
+@rule
+def gap(follower: Car, leader: Car) -> float:
+    """Bumper to bumper."""
+    return leader.x - leader.length - follower.x
+
+
+@rule
+def past_position(car: Car, step: int, steps_back: float) -> float:
+    """Where a car was some steps, whole or not, before `step`."""
+    whole = int(steps_back)
+    later = car.history[(step - whole) & (HISTORY - 1)]
+    earlier = car.history[(step - whole - 1) & (HISTORY - 1)]
+    return later - (steps_back - whole) * (later - earlier)
+
+
+@rule
+def newell_target(road: Road, car: Car, leader: Car, tau: float) -> float:
+    """g = x_leader(t − τ) − d."""
+    return past_position(leader, road.now, tau / road.step) - car.d
+
+
+@rule
+def newell_speed(road: Road, car: Car, leader: Car, tau: float) -> float:
+    """The speed that leads onto Newell's trajectory, with v_g the target's speed and e = g − x.
+
+    Behind it (e ≥ 0): v_g + min(e/Δt, √(2 b_c e)), to close in and still land at b_c.
+    Ahead of it: max(v_g + e/Δt, v_u − √((v_u − v_g)² + 2α|e|)), to fall back just far enough to land at α.
+    """
+    target = newell_target(road, car, leader, tau)
+    target_speed = (past_position(leader, road.now + 1, tau / road.step) - car.d - target) / road.step
+    error = target - car.x
+    if error >= 0:
+        return target_speed + min(error / road.step, math.sqrt(2 * car.comfort_decel * error))
+    shortfall = math.sqrt((road.free_speed - target_speed) ** 2 - 2 * car.max_accel * error)
+    return max(target_speed + error / road.step, road.free_speed - shortfall)
+
+
+@rule
+def stopping_speed(car: Car, room: float) -> float:
+    """The speed from which a car stops within `room`: −bT + √((bT)² + 2b·room), or 0 with no room."""
+    margin = car.max_decel * REACTION_S
+    return math.sqrt(margin**2 + 2 * car.max_decel * max(room, 0.0)) - margin
+
+
+@rule
+def leaders_stop(follower: Car, leader: Car, leader_speed: float) -> float:
+    """The leader's stopping distance as the follower reckons it: with the harder brakes of the two."""
+    return leader_speed**2 / (2 * max(follower.max_decel, leader.max_decel))
+
+
+@rule
+def safe_speed(car: Car, leader: Car) -> float:
+    """−bT + √((bT)² + v_leader² + 2b (gap − 1 m)): it stops 1 m short even if the leader brakes at b now."""
+    return stopping_speed(car, gap(car, leader) - MIN_GAP_M + leaders_stop(car, leader, leader.speed))
+
+
+@rule
+def fastest_next(road: Road, car: Car) -> float:
+    return min(car.speed + car.max_accel * road.step, road.free_speed)
+
+
+@rule
+def slowest_next(road: Road, car: Car) -> float:
+    return max(car.speed - car.max_decel * road.step, 0.0)

@@ -1,0 +1,38 @@
+"""Handing a controller's decision to its vehicle."""
+
+import math
+
+import numpy as np
+
+from sim.rules.compiled import rule
+from sim.rules.state import NEVER, NOBODY
+from sim.table import AUX_LANE
+
+
+@rule
+def next_to_ask(corridor: np.ndarray, cars: np.ndarray) -> int:
+    """The foremost ramp vehicle whose controller is due to be asked."""
+    slot = corridor[0].front[AUX_LANE]
+    while slot != NOBODY and cars[slot].ask_step > corridor[0].now:
+        slot = cars[slot].follower
+    return slot
+
+
+@rule
+def give_orders(
+    corridor: np.ndarray,
+    cars: np.ndarray,
+    slot: int,
+    accel: float,
+    max_speed: float,
+    merge_from: float,
+    gap_rule: int,
+    signal: bool,
+    follow_tau: float,
+    ask_again: float,
+) -> None:
+    road, car = corridor[0], cars[slot]
+    car.wanted_accel, car.max_speed, car.merge_from = min(accel, car.max_accel), max_speed, merge_from
+    car.gap_rule, car.wants_signal, car.follow_tau = gap_rule, signal, follow_tau
+    steps = ask_again / road.step - 1e-9
+    car.ask_step = road.now + max(math.ceil(steps), 1) if steps < 1e15 else NEVER
