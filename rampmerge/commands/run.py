@@ -1,0 +1,46 @@
+"""`rampmerge run`."""
+
+from typing import Annotated, Literal
+
+import typer
+
+from rampmerge.commands.options import (
+    ControllerOption,
+    JsonOption,
+    OutOption,
+    ScenarioArgument,
+    SeedOption,
+    SetOption,
+    chosen_scenario,
+)
+
+
+def command(
+    scenario: ScenarioArgument = "case-study",
+    controller: ControllerOption = "dp",
+    seed: SeedOption = 0,
+    engine: Annotated[Literal["mesa", "fast"], typer.Option(help="Both give the same trajectories.")] = "mesa",
+    settings: SetOption = None,
+    out: OutOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Simulate one run and print its measures."""
+    chosen = chosen_scenario(scenario, settings)
+
+    from analysis.console import print_json, say
+    from analysis.run_folder import prepare_run_folder, save_run, summary_record
+    from analysis.run_text import print_run
+    from scenarios.simulation import simulate
+
+    if out is not None:
+        prepare_run_folder(out)
+    run = simulate(chosen, controller, seed=seed, engine=engine, trajectories=out is not None)
+    if out is not None:
+        from analysis.plots import save_run_plots
+
+        save_run_plots(run, save_run(run, out))
+        say(f"Wrote the run to {out}")
+    if as_json:
+        print_json(summary_record(run))
+    else:
+        print_run(run)
