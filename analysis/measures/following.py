@@ -35,13 +35,8 @@ class Safety:
 
 
 def leader_rows(table: pd.DataFrame) -> NDArray[np.intp]:
-    """For each row, the row of the next vehicle ahead in its lane at that instant, or -1.
-
-    In a table of separate leader-follower pairs, which has a `pair` column, vehicles see only their own pair.
-    """
+    """For each row, the row of the next vehicle ahead in its lane at that instant, or -1."""
     places = [table["lane"].to_numpy(), table["time_s"].to_numpy()]
-    if "pair" in table:
-        places.append(table["pair"].astype("category").cat.codes.to_numpy())
     order = np.lexsort([table["x_m"].to_numpy(), *places])
     together = np.logical_and.reduce([np.diff(place[order]) == 0 for place in places])
     leaders = np.full(len(table), -1)

@@ -67,12 +67,6 @@ def test_a_conflict_ends_at_a_break_or_a_new_leader():
     assert set(found["measure"]) == {"ttc"}
 
 
-def test_separate_pairs_do_not_see_each_other():
-    tracks = [track(name, x=x, speed=10).assign(pair=name[0]) for name, x in {"a1": 0, "b1": 9, "a2": 20}.items()]
-    pairs = measures.following_pairs(table_of(*tracks))
-    assert set(zip(pairs.follower, pairs.leader, strict=True)) == {("a1", "a2")}
-
-
 def test_passing_times_are_interpolated_and_count_once():
     wobbling = track("a", x=0, speed=10, end=2)
     wobbling["x_m"] = [0, 8, 5, 9, 20]

@@ -1,0 +1,83 @@
+"""Reading any file of trajectories, whatever its format."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from analysis.console import progress_bar
+from analysis.readers import mapped, ngsim, sumo
+from analysis.readers.delimited import DelimitedFile
+from analysis.readers.options import ReadOptions
+from analysis.readers.recording import Draft, Part, Recording
+from analysis.readers.source import Source
+from analysis.readers.tables import ParquetFile
+from analysis.readers.tidy import tidy
+from analysis.run_folder import load_run
+from sim.errors import InputError, RampmergeWarning
+from sim.files import PathLike
+
+_PROGRESS_FROM_BYTES = 5_000_000
+
+
+def read_recording(path: PathLike, *, progress: bool = False, **options: Any) -> Recording:
+    """The trajectories in an NGSIM, SUMO, CSV or Parquet file or in a run's folder, and what is known of them.
+
+    Whatever is assumed or left out is said in a `RampmergeWarning`.
+
+    Args:
+        progress: Show a progress bar on standard error for a large file.
+        options: Those of `ReadOptions`, such as `lanes=[6, 7]` or `smooth_s=2`.
+
+    Raises:
+        InputError: with the cause and the fix, if the file cannot be read or is ambiguous.
+    """
+    chosen = ReadOptions.checked(options)
+    if Path(path).is_dir():
+        chosen.allow("a run's folder")
+        return _read_run(path)
+    try:
+        size = Path(path).stat().st_size if Path(path).is_file() else 0
+        with progress_bar(f"Reading {Path(path).name}", size, show=progress and size > _PROGRESS_FROM_BYTES) as advance:
+            recording = tidy(_draft(Source(path, advance), chosen), chosen, str(path))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    for note in recording.notes:
+        warnings.warn(note, RampmergeWarning, stacklevel=2)
+    return recording
+
+
+def read_trajectories(path: PathLike, *, progress: bool = False, **options: Any) -> pd.DataFrame:
+    """The trajectory table of a file or a run's folder. See `read_recording`."""
+    return read_recording(path, progress=progress, **options).table
+
+
+def _draft(source: Source, options: ReadOptions) -> Draft:
+    kind = source.kind()
+    if kind == "xml":
+        return sumo.read_sumo_xml(source, options)
+    file = ParquetFile(source) if kind == "parquet" else DelimitedFile(source, options.decimal)
+    if options.columns or mapped.is_ngsim_pairs(file):
+        return mapped.read_mapped(file, options)
+    if isinstance(file, DelimitedFile) and not file.has_header and len(file.names) in ngsim.LAYOUTS:
+        file.names = list(ngsim.LAYOUTS[len(file.names)])
+    if sumo.is_sumo(file):
+        return sumo.read_sumo_table(file, options)
+    return ngsim.read_ngsim(file, options) if ngsim.is_ngsim(file) else mapped.read_mapped(file, options)
+
+
+def _read_run(folder: PathLike) -> Recording:
+    run = load_run(folder)
+    table = run.trajectories
+    if table.empty:
+        raise InputError(f"The run in {folder} has no trajectories. Run it with some demand, and record them.")
+    return Recording(
+        source=str(folder),
+        format="run",
+        table=table,
+        parts=(Part("", float(table["time_s"].min()), float(table["time_s"].max()), 0.0),),
+        lanes={str(lane): int(lane) for lane in sorted(table["lane"].unique())},
+        aux_start_m=run.scenario.road.aux_start_m,
+        run=run,
+    )
