@@ -111,14 +111,14 @@ def admit(corridor: np.ndarray, cars: np.ndarray, trips: np.ndarray, origin: int
         road.used_slots += 1
     car.trip = index
     _start(road, car, trips[index])
-    join_lane(road, cars, slot, car.leader, np.int64(NOBODY))
+    join_lane(road, cars, slot, car.leader, NOBODY)
     road.next_trip[origin] += 1
     return slot
 
 
 @rule
 def admit_both(corridor: np.ndarray, cars: np.ndarray, trips: np.ndarray) -> tuple[int, int]:
-    return admit(corridor, cars, trips, np.int64(MAINLINE)), admit(corridor, cars, trips, np.int64(RAMP))
+    return admit(corridor, cars, trips, MAINLINE), admit(corridor, cars, trips, RAMP)
 
 
 @rule
@@ -128,7 +128,7 @@ def retire(corridor: np.ndarray, cars: np.ndarray) -> int:
     It stays in its lane as the next one's leader, until that one leaves too.
     """
     road = corridor[0]
-    slot = first_on_road(road, cars, np.int64(MAIN_LANE))
+    slot = first_on_road(road, cars, MAIN_LANE)
     if slot == NOBODY or cars[slot].x <= road.length:
         return NOBODY
     cars[slot].left = True

@@ -1,10 +1,12 @@
 """A vehicle's speed for the coming step, and its move. All decide from the old state, and then all move."""
 
+import math
+
 import numpy as np
 
-from sim.limits import CRAWL_M_S, FOLLOW_TAU_S, TAKEOVER_S
+from sim.limits import CRAWL_M_S, FOLLOW_TAU_S, MIN_GAP_M, TAKEOVER_S
 from sim.rules.compiled import rule
-from sim.rules.following import fastest_next, newell_speed, safe_speed, slowest_next, stopping_speed
+from sim.rules.following import fastest_next, gap, newell_speed, safe_speed, slowest_next, stopping_speed
 from sim.rules.state import HISTORY, NEVER, NOBODY, Car, Road
 from sim.table import AUX_LANE
 
@@ -23,12 +25,25 @@ def _across_lanes(road: Road, car: Car, leader: Car, tau: float) -> float:
 
 
 @rule
+def _still_able_to_yield(road: Road, car: Car, merger: Car) -> float:
+    """The speed that leaves a yielder its yielding gap one step on.
+
+    Behind a standing vehicle, Newell's rule alone starts to brake a step too late for that. The role would then
+    pass from each vehicle to the next, and none would ever let it in.
+    """
+    margin = car.comfort_decel * road.step
+    room = max(gap(car, merger) - MIN_GAP_M, 0.0)
+    return merger.speed + math.sqrt(margin**2 + 2 * car.comfort_decel * room) - margin
+
+
+@rule
 def _yielding_speed(road: Road, cars: np.ndarray, slot: int) -> float:
-    speed = road.free_speed
+    car, speed = cars[slot], road.free_speed
     merger = road.front[AUX_LANE]
-    while merger != NOBODY and cars[merger].x > cars[slot].x:
+    while merger != NOBODY and cars[merger].x > car.x:
         if cars[merger].yielder == slot:
-            speed = min(speed, _across_lanes(road, cars[slot], cars[merger], cars[slot].tau))
+            following = _across_lanes(road, car, cars[merger], car.tau)
+            speed = min(speed, following, _still_able_to_yield(road, car, cars[merger]))
         merger = cars[merger].follower
     return speed
 

@@ -72,7 +72,7 @@ def merge_if_due(corridor: np.ndarray, cars: np.ndarray, trips: np.ndarray, slot
     if not car.braking_for_end and car.x < car.merge_from:
         return False
     accepted = accepts(road, cars, car, car.gap_rule)
-    if accepted or (car.braking_for_end and accepts(road, cars, car, np.int64(MINIMAL))):
+    if accepted or (car.braking_for_end and accepts(road, cars, car, MINIMAL)):
         _merge(road, cars, trips, slot, not accepted)
         return True
     return False
