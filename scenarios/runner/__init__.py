@@ -1,0 +1,1 @@
+"""The one runner behind every study: its plan, its workers and its folder."""
