@@ -1,0 +1,91 @@
+"""A finished study as JSON, and as the tables and plots in its folder."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from scenarios.runner.plan import combinations
+from scenarios.study import Study
+from sim.files import to_json, write_csv, write_text
+from sim.scenario_file import save_scenario
+from sim.version import __version__
+
+FORMAT_VERSION = 1
+PLOTTED = ("delay_veh_s", "crash_risk", "weighted_cost", "discharge_veh_h")
+
+
+def study_json(study: Study) -> dict[str, Any]:
+    """What `--json` prints. A comparison has "controllers" and "differences"; a sweep has them for each point."""
+    keys = list(study.varied)
+    summary = _nested(study.summary, keys, ["controller", "measure"])
+    differences = _nested(study.differences, keys, ["controller", "baseline", "measure"])
+    head = {
+        "format_version": FORMAT_VERSION,
+        "version": __version__,
+        "scenario": study.scenario.model_dump(mode="json"),
+        "seed": study.seeds.start,
+        "replications": len(study.seeds),
+        "warnings": study.cautions,
+    }
+    if not keys:
+        return {"controllers": summary[()], "differences": differences.get((), {}), **head}
+    points = [
+        {"settings": settings, "controllers": summary[place], "differences": differences.get(place, {})}
+        for settings in combinations(study.varied)
+        for place in [tuple(settings.values())]
+    ]
+    return {**head, "varied": study.varied, "points": points}
+
+
+def _nested(table: pd.DataFrame, keys: Sequence[str], levels: Sequence[str]) -> dict[tuple[Any, ...], Any]:
+    """{the keys' values: {first level: {... {column: number}}}}."""
+    tree: dict[tuple[Any, ...], Any] = {}
+    for row in table.to_dict("records"):
+        branch = tree.setdefault(tuple(row.pop(key) for key in keys), {})
+        for level in levels:
+            branch = branch.setdefault(row.pop(level), {})
+        branch.update(row)
+    return tree
+
+
+def write_study(study: Study, folder: Path) -> None:
+    """Write the tables, the scenario and the plots."""
+    write_csv(folder / "replications.csv", study.replications)
+    write_csv(folder / "summary.csv", study.summary)
+    write_csv(folder / "differences.csv", study.differences)
+    write_text(folder / "summary.json", to_json(study_json(study)))
+    save_scenario(study.scenario, folder / "scenario.toml")
+    _write_plots(study, folder / "plots")
+
+
+def _write_plots(study: Study, folder: Path) -> None:
+    from analysis import plots
+
+    # Lines run along the key with more values, and the other tells them apart.
+    keys = sorted(study.varied, key=lambda key: -len(study.varied[key]))
+    for measure in PLOTTED:
+        if not keys:
+            figure = plots.comparison(study.summary, measure=measure, ax=plots.new_axes())
+        elif len(keys) == 1 or len(study.varied[keys[1]]) <= 3:
+            figure = plots.sweep(study.summary, key=keys, measure=measure, kind="lines", ax=plots.new_axes())
+        else:
+            figure = _heat_maps(study, measure)
+        plots.save_figure(figure, folder / f"{measure}.png")
+
+
+def _heat_maps(study: Study, measure: str) -> Any:
+    """A heat map for each controller, on one colour scale."""
+    from analysis import plots
+
+    figure = plots.new_figure(6.4, 3.8 * len(study.controllers))
+    means = study.summary.loc[study.summary["measure"] == measure, "mean"]
+    for ax, name in zip(figure.subplots(len(study.controllers), squeeze=False).flat, study.controllers, strict=True):
+        plots.sweep(study.summary, key=list(study.varied), measure=measure, controller=name, ax=ax)
+        if means.min() < means.max():
+            cells = ax.collections[0]
+            cells.set_clim(means.min(), means.max())
+            for label, mean in zip(ax.texts, cells.get_array().flat, strict=False):
+                label.set_color("white" if cells.norm(mean) < 0.6 else "black")
+    return figure
