@@ -4,17 +4,28 @@ With no `ax` it makes a pyplot figure, for notebooks and `plt.show()`. Code that
 `ax=new_axes()`, which pyplot never sees: `save_figure(sweep(summary, key=key, ax=new_axes()), path)`.
 """
 
+from analysis.plots.animation import save_animation
+from analysis.plots.flow import cumulative_counts, fundamental_diagram, queue_length
 from analysis.plots.policy import policy_map
 from analysis.plots.run_plots import save_run_plots
+from analysis.plots.safety import drac, merge_points
+from analysis.plots.snapshot import road
 from analysis.plots.studies import comparison, sweep
 from analysis.plots.style import new_axes, new_figure, save_figure
 from analysis.plots.trajectories import time_space
 
 __all__ = [
     "comparison",
+    "cumulative_counts",
+    "drac",
+    "fundamental_diagram",
+    "merge_points",
     "new_axes",
     "new_figure",
     "policy_map",
+    "queue_length",
+    "road",
+    "save_animation",
     "save_figure",
     "save_run_plots",
     "sweep",

@@ -1,13 +1,25 @@
 """The set of figures that a run's folder holds."""
 
+from collections.abc import Callable
 from pathlib import Path
 
+from matplotlib.axes import Axes
+
+from analysis.plots.flow import cumulative_counts, fundamental_diagram, queue_length
+from analysis.plots.safety import drac, merge_points
 from analysis.plots.style import new_axes, save_figure
 from analysis.plots.trajectories import time_space
 from analysis.run import Run
 from sim.files import PathLike
 
-_PLOTS = (time_space,)
+_PLOTS: tuple[Callable[..., Axes], ...] = (
+    time_space,
+    cumulative_counts,
+    queue_length,
+    fundamental_diagram,
+    merge_points,
+    drac,
+)
 
 
 def save_run_plots(run: Run, folder: PathLike, *, format: str = "png") -> list[Path]:

@@ -1,12 +1,14 @@
 """What the plots of one run take: a `Run`, or a trajectory table from anywhere."""
 
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import pandas as pd
 
 from analysis.run import Run
 from sim.errors import InputError
-from sim.table import COLUMNS
+from sim.table import AUX_LANE, COLUMNS, MAIN_LANE
 
 Source = Run | pd.DataFrame
 
@@ -37,3 +39,51 @@ def time_window(start_s: float | None, end_s: float | None) -> tuple[float, floa
     if not start < end:
         raise InputError(f"The time window from {start:g} s to {end:g} s is empty. Make it end after it starts.")
     return start, end
+
+
+def named_sources(sources: Source | Sequence[Run]) -> dict[str, Source]:
+    """One source or several runs, each under a name of its own: its controller's, and its seed if they differ."""
+    if not isinstance(sources, list | tuple):
+        return {sources.controller if isinstance(sources, Run) else "observed": sources}  # type: ignore[dict-item]
+    if not sources or not all(isinstance(run, Run) for run in sources):
+        raise InputError("A list must hold one or more runs. Give a trajectory table by itself.")
+    seeds_differ = len({run.seed for run in sources}) > 1
+    scenarios_differ = len({run.scenario.name for run in sources}) > 1
+    named: dict[str, Source] = {}
+    for number, run in enumerate(sources, start=1):
+        name = run.controller + f", {run.scenario.name}" * scenarios_differ + f", seed {run.seed}" * seeds_differ
+        named[f"{name} ({number})" if name in named else name] = run
+    return named
+
+
+def require_positive(**values: float) -> None:
+    """Refuse a value that is not a finite number above 0."""
+    for name, value in values.items():
+        if not 0 < value < math.inf:
+            raise InputError(f"{name} = {value:g} is not allowed. Give a number above 0.")
+
+
+class Extent(NamedTuple):
+    """The road that a source covers. The auxiliary lane's ends are None if no vehicle of a table is on it."""
+
+    start_m: float
+    end_m: float
+    aux_start_m: float | None
+    aux_end_m: float | None
+    bottom_lane: int
+    top_lane: int
+
+
+def extent_of(source: Source) -> Extent:
+    """A run's road, or as much of a road as a table's vehicles reach."""
+    if isinstance(source, Run):
+        road = source.scenario.road
+        return Extent(0.0, road.length_m, road.aux_start_m, road.aux_end_m, AUX_LANE, MAIN_LANE)
+    if trajectory_table(source).empty:
+        return Extent(0.0, 100.0, None, None, MAIN_LANE, MAIN_LANE)
+    x_m, lane = source["x_m"], source["lane"]
+    on_aux = x_m[lane == AUX_LANE]
+    aux_start_m, aux_end_m = (float(on_aux.min()), float(on_aux.max())) if len(on_aux) else (None, None)
+    start_m = float((x_m - source["length_m"]).min())
+    end_m = max(float(x_m.max()), start_m + 10)
+    return Extent(start_m, end_m, aux_start_m, aux_end_m, int(lane.min()), max(int(lane.max()), MAIN_LANE))

@@ -24,7 +24,6 @@ BLUE, ORANGE, GREEN, PINK, SKY, VERMILION = "#0072B2", "#E69F00", "#009E73", "#C
 INK, GREY, PALE = "#1F2933", "#77818D", "#E6E9ED"
 PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, VERMILION, INK, GREY)
 MARKERS = ("o", "s", "D", "^", "v", "P", "X", "*")
-DASHES = ("-", "--", ":", "-.")
 COLORMAP = "viridis"
 
 CONTROLLER_COLORS = {"early": BLUE, "late": ORANGE, "dp": GREEN, "dp-expected": PINK, "hold-speed": SKY}
@@ -98,10 +97,11 @@ def add_legend(ax: Axes, entries: Sequence[tuple[Any, str]] | None = None) -> No
     """A legend under the x label, where it hides no data, in as many columns as fit the Axes.
 
     Args:
-        entries: Pairs of an artist and its label. By default, the artists that have a label.
+        entries: Pairs of an artist and its label. By default, the artists that have a label, each label once.
     """
     if entries is None:
-        entries = list(zip(*ax.get_legend_handles_labels(), strict=True))
+        labelled = {str(artist.get_label()): artist for artist in (*ax.collections, *ax.lines)}
+        entries = [(artist, label) for label, artist in labelled.items() if not label.startswith("_child")]
     if not entries:
         return
     handles: list[Artist] = [handle for handle, _ in entries]

@@ -1,0 +1,96 @@
+"""An animated GIF of one or more runs, for slides and web pages."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from PIL import Image
+
+from analysis.plots import style
+from analysis.plots.snapshot import draw_pavement, draw_vehicles, legend_entries
+from analysis.plots.source import Source, extent_of, named_sources, require_positive, time_window, trajectory_table
+from analysis.run import Run
+from sim.errors import InputError
+from sim.files import PathLike, atomic_path
+
+MAX_FRAMES = 1500
+_FRAME_MS = 50
+
+
+def save_animation(
+    source: Source | Sequence[Run],
+    path: PathLike,
+    *,
+    start_s: float | None = None,
+    end_s: float | None = None,
+    speed_up: float = 4.0,
+    x_range_m: tuple[float, float] | None = None,
+) -> Path:
+    """Write the road from above as a looping GIF of 20 frames a second. Several runs are stacked.
+
+    Args:
+        start_s, end_s: The window of time. By default, all of it.
+        speed_up: Simulated seconds for each second of the animation.
+        x_range_m: The stretch to show. By default, the merge area and its surroundings.
+    """
+    if Path(path).suffix.lower() != ".gif":
+        raise InputError(f"An animation is a GIF, which {path} is not named as. End the name in .gif.")
+    require_positive(speed_up=speed_up)
+    sources = named_sources(source)
+    times = _times(list(sources.values()), time_window(start_s, end_s), speed_up * _FRAME_MS / 1000)
+    frames = _frames(sources, times, x_range_m)
+    with atomic_path(path) as draft:
+        next(frames).save(draft, save_all=True, append_images=frames, duration=_FRAME_MS, loop=0)
+    return Path(path)
+
+
+def _times(sources: list[Source], window: tuple[float, float], interval_s: float) -> np.ndarray:
+    seen = np.concatenate([trajectory_table(source)["time_s"] for source in sources])
+    seen = seen[(window[0] <= seen) & (seen <= window[1])]
+    if not seen.size:
+        raise InputError("No vehicle is on the road in this time, so there is nothing to animate. Choose another.")
+    count = int(np.ptp(seen) / interval_s + 1e-6) + 1
+    if count > MAX_FRAMES:
+        raise InputError(
+            f"An animation holds at most {MAX_FRAMES * interval_s:g} s, and this one is {np.ptp(seen):,.0f} s long. "
+            "Choose a window with --start-s and --end-s (in Python, start_s and end_s)."
+        )
+    return seen.min() + interval_s * np.arange(count)
+
+
+def _frames(
+    sources: dict[str, Source], times: np.ndarray, x_range_m: tuple[float, float] | None
+) -> Iterator[Image.Image]:
+    first = next(iter(sources.values()))
+    extent = extent_of(first)
+    if x_range_m is None and extent.aux_start_m is not None and extent.aux_end_m is not None:
+        x_range_m = max(extent.aux_start_m - 90, extent.start_m), min(extent.aux_end_m + 70, extent.end_m)
+    panel_in = 0.45 + 0.24 * (extent.top_lane - extent.bottom_lane + 1)
+    figure = style.new_figure(9, 0.9 + panel_in * len(sources))
+    canvas = FigureCanvasAgg(figure)
+    axes = figure.subplots(len(sources), sharex=True, squeeze=False)[:, 0]
+    for ax, (name, source) in zip(axes, sources.items(), strict=True):
+        draw_pavement(source, ax, x_range_m).set(ylabel="", yticks=[])
+        ax.set_title(style.literal(name), loc="left", fontsize=11, fontweight="bold", color=style.INK, pad=0)
+        ax.label_outer(remove_inner_ticks=True)
+        ax.spines["bottom"].set_visible(ax is axes[-1])
+    style.add_legend(axes[-1], legend_entries(first))
+    canvas.draw()
+    empty_road = canvas.copy_from_bbox(figure.bbox)
+    clock = axes[0].text(1, 1, "", transform=axes[0].transAxes, ha="right", va="bottom", color=style.INK)
+
+    def snapshot() -> Image.Image:
+        return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+
+    # One palette for all frames, so that what stands still is stored once. The legend puts every colour in it.
+    palette = snapshot().quantize(128, method=Image.Quantize.MAXCOVERAGE)
+    for time_s in times:
+        canvas.restore_region(empty_road)
+        clock.set_text(f"{time_s:.1f} s")
+        figure.draw_artist(clock)
+        for ax, source in zip(axes, sources.values(), strict=True):
+            for artist in draw_vehicles(ax, source, time_s):
+                ax.draw_artist(artist)
+                artist.remove()
+        yield snapshot().quantize(palette=palette, dither=Image.Dither.NONE)

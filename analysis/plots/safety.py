@@ -1,0 +1,76 @@
+"""Plots of merges and of the risk that they bring."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from analysis import measures
+from analysis.plots import labels, style
+from analysis.plots.source import Source, named_sources, require_positive, trajectory_table
+from analysis.run import Run
+from sim.scenario import KMH, Measure
+
+
+def merge_points(source: Source | Sequence[Run], *, ax: Axes | None = None) -> Axes:
+    """Each merge's speed against its place. A run's forced merges are hollow, and its lane's ends are marked.
+
+    Args:
+        source: A run, several runs, or a trajectory table.
+    """
+    sources = named_sources(source)
+    ax = style.styled_axes(ax, "Merge position (m)", "Merge speed (km/h)")
+    count = 0
+    for name, look in style.controller_looks(sources).items():
+        one = sources[name]
+        merges = one.merges if isinstance(one, Run) else measures.merges(trajectory_table(one)).assign(forced=False)
+        count += len(merges)
+        for forced, some in merges.groupby("forced"):
+            ax.scatter(
+                some["x_m"],
+                some["speed_m_s"] / KMH,
+                s=28,
+                marker=look.marker,
+                facecolors="none" if forced else look.color,
+                edgecolors=look.color,
+                alpha=0.8,
+                label=f"{name}, forced" if forced else name,
+                zorder=3,
+            )
+        if isinstance(one, Run):
+            road = one.scenario.road
+            for x_m in (road.aux_start_m, road.aux_end_m):
+                ax.axvline(x_m, color=style.GREY, linewidth=1, linestyle=":", label="Ends of the lane")
+            ax.axhline(road.free_speed_kmh, color=style.GREY, linewidth=1, linestyle="--", label="Free speed")
+            ax.update_datalim([(road.aux_start_m, 0), (road.aux_end_m, road.free_speed_kmh)])
+    if not count:
+        style.add_note(ax, "No merge")
+    ax.autoscale_view()
+    style.add_legend(ax)
+    return ax
+
+
+def drac(source: Source | Sequence[Run], *, ax: Axes | None = None, drac_conflict_m_s2: float | None = None) -> Axes:
+    """The greatest DRAC of any pair at each instant, with the threshold of a conflict.
+
+    Args:
+        source: A run, several runs, or a trajectory table.
+        drac_conflict_m_s2: By default a run's own, and 3 m/s² for a table.
+    """
+    sources = named_sources(source)
+    first = next(iter(sources.values()))
+    if drac_conflict_m_s2 is None:
+        drac_conflict_m_s2 = (first.scenario.measure if isinstance(first, Run) else Measure()).drac_conflict_m_s2
+    require_positive(drac_conflict_m_s2=drac_conflict_m_s2)
+    ax = style.styled_axes(ax, labels.TIME, "Greatest DRAC (m/s²)")
+    for name, look in style.controller_looks(sources).items():
+        table = trajectory_table(sources[name])
+        greatest = measures.following_pairs(table).groupby("time_s")["drac_m_s2"].max()
+        greatest = greatest.reindex(np.unique(table["time_s"])).fillna(0)
+        ax.plot(greatest.index, greatest, color=look.color, linewidth=1.1, label=name)
+    label = f"Conflict above {drac_conflict_m_s2:g} m/s²"
+    ax.axhline(drac_conflict_m_s2, color=style.INK, linewidth=1, linestyle="--", label=label)
+    ax.margins(x=0)
+    ax.set_ylim(0, 1.08 * max(ax.dataLim.y1, drac_conflict_m_s2))
+    style.add_legend(ax)
+    return ax

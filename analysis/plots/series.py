@@ -1,0 +1,105 @@
+"""Measures as they grow over time, which the figures and the viewer both draw."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from analysis.measures.steps import step_starts, track_bounds
+from analysis.run import Run
+from sim.limits import DELAY_RESOLUTION_S
+from sim.table import MAIN_LANE
+
+Floats = NDArray[np.float64]
+_NO_STEP_S = 1e-7
+
+
+def _alone_s(distance_m: Floats, speed: Floats, accel: Floats | float, free_speed: float, step_s: float) -> Floats:
+    """The time that a lone vehicle takes for a distance, if it gains α Δt before each step until it is at v_u.
+
+    After n such steps it has gone n v Δt + α Δt² n (n + 1) / 2.
+    """
+    gain = accel * step_s
+    lead = speed + gain / 2
+    steps = np.floor((np.sqrt(lead**2 + 2 * accel * np.maximum(distance_m, 0)) - lead) / gain)
+    steps = np.minimum(steps, np.floor((free_speed - speed) / gain))
+    gone_m = steps * step_s * (lead + gain * steps / 2)
+    next_speed = np.where(distance_m < 0, speed, np.minimum(speed + (steps + 1) * gain, free_speed))
+    return steps * step_s + (distance_m - gone_m) / np.where(next_speed > 0, next_speed, free_speed)
+
+
+def free_times_s(run: Run, vehicles: NDArray[np.intp], x_m: ArrayLike) -> Floats:
+    """When vehicles, given as rows of `run.vehicles`, would pass positions if each were alone on the road."""
+    road, step_s = run.scenario.road, run.scenario.run.step_s
+    from_ramp = (run.vehicles["origin"] == "ramp").to_numpy()[vehicles]
+    arrival_s, accel = (run.vehicles[name].to_numpy(float)[vehicles] for name in ("arrival_time_s", "max_accel_m_s2"))
+    speed = np.where(from_ramp, road.ramp_speed_m_s, road.free_speed_m_s)
+    first_s = np.ceil(arrival_s / step_s) * step_s
+    first_m = from_ramp * road.aux_start_m + speed * (first_s - arrival_s)
+    return first_s + _alone_s(np.asarray(x_m, float) - first_m, speed, accel, road.free_speed_m_s, step_s)
+
+
+def free_passing_times_s(run: Run, detector_m: float) -> Floats:
+    """The sorted times at which vehicles would pass a detector without delay: Newell's virtual arrivals."""
+    passes = (run.vehicles["origin"] != "ramp") | (run.scenario.road.aux_start_m <= detector_m)
+    return np.sort(free_times_s(run, np.flatnonzero(passes), detector_m))
+
+
+def vehicle_rows(run: Run, names: pd.Series) -> NDArray[np.intp]:
+    """The row of `run.vehicles` for each of some names."""
+    named = names.astype("category")
+    return pd.Index(run.vehicles["vehicle"].astype(str)).get_indexer(named.cat.categories)[named.cat.codes]
+
+
+def simulated_delays_s(run: Run, table: pd.DataFrame) -> Floats:
+    """For some rows of a run's trajectories, how much later the vehicle is there than it would be alone.
+
+    Past the road's end it is the vehicle's own `delay_s`.
+    """
+    vehicles, x_m = vehicle_rows(run, table["vehicle"]), table["x_m"].to_numpy(float)
+    late = table["time_s"].to_numpy(float) - free_times_s(run, vehicles, x_m)
+    late[np.abs(late) < DELAY_RESOLUTION_S] = 0
+    return np.where(x_m > run.scenario.road.length_m, run.vehicles["delay_s"].to_numpy(float)[vehicles], late)
+
+
+def observed_delays_s(table: pd.DataFrame, *, free_speed_m_s: float, accel_m_s2: float) -> Floats:
+    """For each row of a table, the vehicle's delay since it came into view. Its last is that of `measures.delays`."""
+    firsts, lasts = track_bounds(table)
+    first_of_row, steps = np.repeat(firsts, lasts - firsts + 1), step_starts(table)
+
+    def so_far(column: str) -> Floats:
+        gains = np.zeros(len(table))
+        gains[steps + 1] = np.diff(table[column].to_numpy(float))[steps]
+        return gains.cumsum() - gains.cumsum()[first_of_row]
+
+    speed = np.where(table["origin"] == "ramp", table["speed_m_s"].clip(0, free_speed_m_s), free_speed_m_s)
+    return so_far("time_s") - _alone_s(so_far("x_m"), speed[first_of_row], accel_m_s2, free_speed_m_s, _NO_STEP_S)
+
+
+def _sum_until(times_s: Floats, event_times_s: ArrayLike, amounts: ArrayLike) -> Floats:
+    """At each of some sorted times, the sum of the amounts whose time has come."""
+    due = np.searchsorted(times_s, np.asarray(event_times_s, float) - 1e-7)
+    return np.bincount(due, np.asarray(amounts, float), minlength=len(times_s) + 1)[:-1].cumsum(dtype=float)
+
+
+def total_delay_veh_s(times_s: Floats, table: pd.DataFrame, delays_s: Floats, run: Run | None = None) -> Floats:
+    """Everyone's delay so far at each time, from each row's. With the run, those who wait to enter count too."""
+    firsts, _ = track_bounds(table)
+    gains = np.diff(delays_s, prepend=0)
+    gains[firsts] = delays_s[firsts]
+    total = _sum_until(times_s, table["time_s"], gains)
+    if run is None:
+        return total
+    arrival_s = run.vehicles["arrival_time_s"].to_numpy(float)
+    seen_s = np.full(len(arrival_s), np.inf)
+    seen_s[vehicle_rows(run, table["vehicle"].iloc[firsts])] = table["time_s"].to_numpy(float)[firsts]
+
+    def of_those_waiting(amounts: Floats) -> Floats:
+        return _sum_until(times_s, arrival_s, amounts) - _sum_until(times_s, seen_s, amounts)
+
+    return total + times_s * of_those_waiting(np.ones(len(arrival_s))) - of_those_waiting(arrival_s)
+
+
+def total_crash_risk(times_s: Floats, pairs: pd.DataFrame, step_s: float) -> Floats:
+    """The crash risk so far at each time, from `measures.following_pairs`."""
+    closing = pairs.loc[(pairs["lane"] >= MAIN_LANE) & pairs["drac_m_s2"].notna()]
+    return _sum_until(times_s, closing["time_s"], 2 * closing["drac_m_s2"] * step_s)
