@@ -64,8 +64,6 @@ def _frames(
 ) -> Iterator[Image.Image]:
     first = next(iter(sources.values()))
     extent = extent_of(first)
-    if x_range_m is None and extent.aux_start_m is not None and extent.aux_end_m is not None:
-        x_range_m = max(extent.aux_start_m - 90, extent.start_m), min(extent.aux_end_m + 70, extent.end_m)
     panel_in = 0.45 + 0.24 * (extent.top_lane - extent.bottom_lane + 1)
     figure = style.new_figure(9, 0.9 + panel_in * len(sources))
     canvas = FigureCanvasAgg(figure)

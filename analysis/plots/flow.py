@@ -1,6 +1,7 @@
 """Plots of flow: cumulative counts, the queue, and the fundamental diagram."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -50,26 +51,30 @@ def cumulative_counts(
         return ax
     start_s, end_s = every.min(), every.max()
 
-    def draw(times: np.ndarray, counts: np.ndarray, **look: object) -> None:
-        ax.plot(times, counts - background_veh_h * (times - start_s) / 3600, **look)  # type: ignore[arg-type]
+    def draw(times: np.ndarray, counts: np.ndarray, **look: Any) -> None:
+        ax.plot(times, counts - background_veh_h * (times - start_s) / 3600, **look)
 
-    def staircase(times: np.ndarray, **look: object) -> None:
-        draw(np.repeat(times, 2), (np.arange(2 * len(times)) + 1) // 2, linewidth=1.3, **look)
+    def staircase(times: np.ndarray, **look: Any) -> None:
+        if background_veh_h:  # tilted steps would be a saw, so join their tops
+            draw(times, np.arange(len(times)) + 1, **look)
+        else:
+            draw(np.repeat(times, 2), (np.arange(2 * len(times)) + 1) // 2, **look)
 
-    def slope(flow_veh_h: float, symbol: str, **look: object) -> None:
+    def slope(flow_veh_h: float, symbol: str, **look: Any) -> None:
         if np.isfinite(flow_veh_h):
             rise = min(flow_veh_h * (end_s - start_s) / 3600, max(map(len, passed.values())) - 1)
             ends = np.array([start_s, start_s + 3600 * rise / flow_veh_h])
             draw(ends, np.array([1, 1 + rise]), label=f"{symbol} = {flow_veh_h:,.0f} veh/h", linewidth=1, **look)
 
+    widths = style.line_widths(sources)
     for name, look in style.controller_looks(sources).items():
         one, several = sources[name], len(sources) > 1
         if isinstance(one, Run):
             free = free_passing_times_s(one, detector_m)
-            staircase(free[free <= end_s + 1e-6], color=style.GREY, label="Without delay")
+            staircase(free[free <= end_s + 1e-6], color=style.GREY, linewidth=1.1, label="Without delay")
             slope(one.summary.mu_veh_h, "μ", color=style.INK, linestyle="--")
             slope(one.summary.mu_prime_veh_h, f"μ′ ({name})" if several else "μ′", color=look.color, linestyle=":")
-        staircase(passed[name], color=look.color, label=f"Passed ({name})", zorder=3)
+        staircase(passed[name], color=look.color, linewidth=widths[name], label=f"Passed ({name})", zorder=3)
     style.add_legend(ax)
     return ax
 
@@ -91,15 +96,15 @@ def queue_length(
         queue_speed_kmh = first.scenario.queue_speed_m_s / KMH
     require_positive(queue_speed_kmh=queue_speed_kmh)
     ax = style.styled_axes(ax, labels.TIME, f"Queue below {queue_speed_kmh:.4g} km/h (m)")
-    longest_m = 0.0
+    longest_m, widths = 0.0, style.line_widths(sources)
     for name, look in style.controller_looks(sources).items():
         queue = measures.queue_lengths(trajectory_table(sources[name]), queue_speed_m_s=queue_speed_kmh * KMH)
-        ax.plot(queue["time_s"], queue["queue_m"], color=look.color, linewidth=1.1, label=name)
+        ax.plot(queue["time_s"], queue["queue_m"], color=look.color, linewidth=widths[name], label=name)
         longest_m = np.fmax(longest_m, queue["queue_m"].max())
     if not longest_m:
         style.add_note(ax, "No queue")
     ax.set_ylim(0, max(1.05 * longest_m, 10))
-    ax.margins(x=0)
+    style.fit_time_axis(ax)
     style.add_legend(ax)
     return ax
 
@@ -135,8 +140,12 @@ def fundamental_diagram(
     for index, place in enumerate(places):
         some = cells[zone == index]
         if len(some):
-            look = {"color": style.PALETTE[index], "marker": style.MARKERS[index], "rasterized": len(some) > 5000}
-            ax.scatter(some["density_veh_km"], some["flow_veh_h"], s=14, alpha=0.7, lw=0, label=place, **look)  # type: ignore[arg-type]
+            look: dict[str, Any] = {
+                "color": style.PALETTE[index],
+                "marker": style.MARKERS[index],
+                "rasterized": len(some) > 5000,
+            }
+            ax.scatter(some["density_veh_km"], some["flow_veh_h"], s=14, alpha=0.7, lw=0, label=place, **look)
     if cells.empty:
         style.add_note(ax, "No whole cell holds a vehicle")
     ax.set_xlim(left=0)

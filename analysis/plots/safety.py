@@ -63,14 +63,15 @@ def drac(source: Source | Sequence[Run], *, ax: Axes | None = None, drac_conflic
         drac_conflict_m_s2 = (first.scenario.measure if isinstance(first, Run) else Measure()).drac_conflict_m_s2
     require_positive(drac_conflict_m_s2=drac_conflict_m_s2)
     ax = style.styled_axes(ax, labels.TIME, "Greatest DRAC (m/s²)")
+    widths = style.line_widths(sources)
     for name, look in style.controller_looks(sources).items():
         table = trajectory_table(sources[name])
         greatest = measures.following_pairs(table).groupby("time_s")["drac_m_s2"].max()
         greatest = greatest.reindex(np.unique(table["time_s"])).fillna(0)
-        ax.plot(greatest.index, greatest, color=look.color, linewidth=1.1, label=name)
+        ax.plot(greatest.index, greatest, color=look.color, linewidth=widths[name], label=name)
     label = f"Conflict above {drac_conflict_m_s2:g} m/s²"
     ax.axhline(drac_conflict_m_s2, color=style.INK, linewidth=1, linestyle="--", label=label)
-    ax.margins(x=0)
+    style.fit_time_axis(ax)
     ax.set_ylim(0, 1.08 * max(ax.dataLim.y1, drac_conflict_m_s2))
     style.add_legend(ax)
     return ax

@@ -18,7 +18,7 @@ from sim.errors import InputError
 from sim.table import AUX_LANE, MAIN_LANE
 
 _ASPHALT = "#D9DDE2"
-_HALF_WIDTH = 0.24
+_WIDTH_M = 2.2
 _SIGNS: dict[str, dict[str, Any]] = {
     "signalling": {"marker": "^", "markerfacecolor": "#FFB000", "markeredgecolor": "#8A5A00"},
     "yielding": {"marker": "v", "markerfacecolor": "white", "markeredgecolor": style.VERMILION},
@@ -32,7 +32,7 @@ def road(
 
     Args:
         source: A run, which also shows who signals and who yields, or a trajectory table.
-        x_range_m: The stretch to show. By default, all of it.
+        x_range_m: The stretch to show. By default, the merge area and its surroundings.
     """
     if not np.isfinite(time_s):
         raise InputError(f"time_s = {time_s} is not allowed. Give a time in seconds.")
@@ -57,6 +57,7 @@ def draw_pavement(source: Source, ax: Axes | None, x_range_m: tuple[float, float
         edge = [start - 6, start - 40, start - 22, start, end, end + 15]
         ax.fill(edge, [0.5, -0.8, -0.8, -0.5, -0.5, 0.5], color=_ASPHALT, linewidth=0, zorder=0)
         ax.plot([start, end], [0.5, 0.5], **marking)
+        x_range_m = x_range_m or (max(start - 90, extent.start_m), min(end + 70, extent.end_m))
     ax.set_xlim(x_range_m or (extent.start_m, extent.end_m))
     ax.set_ylim(extent.bottom_lane - 0.8, extent.top_lane + 0.85)
     ax.set_yticks(range(extent.bottom_lane, extent.top_lane + 1))
@@ -78,7 +79,9 @@ def draw_vehicles(ax: Axes, source: Source, time_s: float) -> list[Artist]:
     rows = np.flatnonzero(table["time_s"] == table["time_s"].iloc[nearest])
     now = table.iloc[rows]
     colors = [style.VEHICLE_COLORS[pair] for pair in zip(now["origin"], now["kind"], strict=True)]
-    bodies = PolyCollection(_outlines(now), facecolors=colors, edgecolors=style.INK, linewidths=0.4, zorder=2)
+    bodies = PolyCollection(
+        _outlines(now, _half_width(ax)), facecolors=colors, edgecolors=style.INK, linewidths=0.4, zorder=2
+    )
     drawn: list[Artist] = [ax.add_collection(bodies, autolim=False)]
     if isinstance(source, Run):
         for flag, look in _SIGNS.items():
@@ -88,12 +91,22 @@ def draw_vehicles(ax: Axes, source: Source, time_s: float) -> list[Artist]:
     return drawn
 
 
-def _outlines(now: pd.DataFrame) -> list[list[tuple[float, float]]]:
+def _half_width(ax: Axes) -> float:
+    """Half a vehicle's width in lanes: in proportion to its length, as far as it can then be seen and fits."""
+    (left, bottom), (right, top) = ax.transData.transform([(0, 0), (_WIDTH_M / 2, 1)])
+    return float(np.clip((right - left) / (top - bottom), 0.08, 0.28))
+
+
+def _outlines(now: pd.DataFrame, half_width: float) -> list[list[tuple[float, float]]]:
     """A box for each vehicle, with a pointed nose for one from the ramp."""
     outlines = []
     for front, lane, length, origin in zip(now["x_m"], now["lane"], now["length_m"], now["origin"], strict=True):
         shoulder = front - (1.5 if origin == "ramp" else 0.3)
-        side = [(front - length, _HALF_WIDTH), (shoulder, _HALF_WIDTH), (front, 0.0 if origin == "ramp" else 0.15)]
+        side = [
+            (front - length, half_width),
+            (shoulder, half_width),
+            (front, 0.0 if origin == "ramp" else 0.6 * half_width),
+        ]
         outlines.append([(x, lane + y) for x, y in side] + [(x, lane - y) for x, y in reversed(side)])
     return outlines
 

@@ -4,16 +4,18 @@ The colours are Okabe and Ito's, which people with any common colour blindness c
 each Axes, so matplotlib's global settings stay as the user has them.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import cycle, product
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colorbar import Colorbar
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.transforms import ScaledTranslation
 
@@ -25,6 +27,8 @@ INK, GREY, PALE = "#1F2933", "#77818D", "#E6E9ED"
 PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, VERMILION, INK, GREY)
 MARKERS = ("o", "s", "D", "^", "v", "P", "X", "*")
 COLORMAP = "viridis"
+SPEED_COLORMAP = ListedColormap(mpl.colormaps[COLORMAP](range(210)))
+"""Without viridis's yellow end, in which a thin line on white cannot be seen."""
 
 CONTROLLER_COLORS = {"early": BLUE, "late": ORANGE, "dp": GREEN, "dp-expected": PINK, "hold-speed": SKY}
 VEHICLE_COLORS = {
@@ -45,6 +49,11 @@ class Look(NamedTuple):
 
     color: str
     marker: str
+
+
+def line_widths(names: Collection[str]) -> dict[str, float]:
+    """A width for each series, each thinner than the last, so that curves which coincide all show."""
+    return {name: 1.1 + 0.8 * min(len(names) - 1 - index, 3) for index, name in enumerate(names)}
 
 
 def controller_looks(names: Iterable[str]) -> dict[str, Look]:
@@ -108,8 +117,7 @@ def add_legend(ax: Axes, entries: Sequence[tuple[Any, str]] | None = None) -> No
     labels = [label for _, label in entries]
     figure = _figure_of(ax)
     width_pt = 1.1 * ax.bbox.width / figure.dpi * 72
-    column_pt = (0.55 * max(map(len, labels)) + 4) * _LEGEND_PT
-    rows = -(-len(labels) // max(1, int(width_pt // column_pt)))
+    rows = next((rows for rows in range(1, len(labels)) if _legend_width_pt(labels, rows) <= width_pt), len(labels))
     legend = ax.legend(
         handles,
         [""] * len(labels),
@@ -127,6 +135,11 @@ def add_legend(ax: Axes, entries: Sequence[tuple[Any, str]] | None = None) -> No
         text.set_text(literal(label))
 
 
+def _legend_width_pt(labels: Sequence[str], rows: int) -> float:
+    columns = np.array_split([len(label) for label in labels], -(-len(labels) // rows))
+    return float(sum(0.55 * column.max() + 4 for column in columns) * _LEGEND_PT)
+
+
 def add_colorbar(ax: Axes, mappable: ScalarMappable, label: str) -> Colorbar:
     """A colour scale to the right of `ax`."""
     bar = _figure_of(ax).colorbar(mappable, ax=ax, pad=0.02, aspect=28)
@@ -136,9 +149,17 @@ def add_colorbar(ax: Axes, mappable: ScalarMappable, label: str) -> Colorbar:
     return bar
 
 
+def fit_time_axis(ax: Axes) -> None:
+    """Let time run from edge to edge. With nothing drawn, show no negative times."""
+    ax.margins(x=0)
+    if not np.isfinite(ax.dataLim.x0):
+        ax.set_xlim(0, 1)
+
+
 def add_note(ax: Axes, text: str) -> None:
     """Say in the middle of a plot why it is empty."""
-    ax.text(0.5, 0.5, literal(text), transform=ax.transAxes, ha="center", va="center", color=GREY)
+    backing = {"color": "white", "pad": 4}
+    ax.text(0.5, 0.5, literal(text), transform=ax.transAxes, ha="center", va="center", color=GREY, bbox=backing)
 
 
 def _figure_of(ax: Axes) -> Figure:

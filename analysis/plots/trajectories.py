@@ -120,7 +120,7 @@ def _by_speed(
     speed_kmh = table["speed_m_s"].to_numpy() / KMH
     segments: Any = np.stack([points[tails], points[heads]], axis=1)
     scale = Normalize(0, max(speed_kmh.max(), 1))
-    lines = LineCollection(segments, array=speed_kmh[heads], cmap=style.COLORMAP, norm=scale, **drawing)
+    lines = LineCollection(segments, array=speed_kmh[heads], cmap=style.SPEED_COLORMAP, norm=scale, **drawing)
     lines.set_capstyle("round")
     ax.add_collection(lines)
     style.add_colorbar(ax, lines, labels.SPEED)

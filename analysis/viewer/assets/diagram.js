@@ -1,0 +1,112 @@
+// One run's time-space diagram.
+
+import { Chart } from "./chart.js";
+import { ACCENT, box, colorScale, DASHED, DOTTED, dot, INK, PLAN, pathThrough, rowColor, stroke } from "./paint.js";
+import { clamp } from "./util.js";
+
+export const MERGE_AREA = "#e69f001c";
+
+export class Diagram extends Chart {
+  constructor(state, canvas, run) {
+    super(state, canvas);
+    this.run = run;
+  }
+
+  extent() {
+    const { scene, window: times, colorBy } = this.state;
+    return { times, values: [scene.road.start_m, scene.road.end_m], yLabel: "Position (m)", colorBy };
+  }
+
+  #point(row) {
+    return [this.x(this.state.scene.times[this.run.rows.frame.whole[row]]), this.y(this.run.rows.x_m.at(row))];
+  }
+
+  /** Call `visit(from, to)` for the stretches of a vehicle's line in the window, at most `stride` rows long. */
+  #walk(vehicle, [first, last], stride, visit) {
+    const [frame, lane] = [this.run.rows.frame.whole, this.run.rows.lane.whole];
+    if (frame[vehicle.first_row] > last || frame[vehicle.end_row - 1] < first) return;
+    let from = vehicle.first_row;
+    for (let row = from + 1; row < vehicle.end_row && frame[from] <= last; row++) {
+      if (frame[row] !== frame[row - 1] + 1 || frame[row] < first) {
+        from = row;
+      } else if (row - from >= stride || lane[row] !== lane[from] || frame[row + 1] !== frame[row] + 1) {
+        visit(from, row);
+        from = row;
+      }
+    }
+  }
+
+  /** The row of a stretch that sets its colour: the worst, so that thinning hides no peak of DRAC. */
+  #telling(from, to) {
+    if (this.state.colorBy !== "drac") return to;
+    const drac = this.run.rows.drac_m_s2.whole;
+    let worst = to;
+    for (let row = from + 1; row < to; row++) if (drac[row] > drac[worst]) worst = row;
+    return worst;
+  }
+
+  drawData(context) {
+    const { run, state } = this;
+    const { road } = state.scene;
+    const { left, right, times } = this.axes;
+    if (road.aux_start_m !== null) {
+      const top = this.y(road.aux_end_m);
+      box(context, left, top, right - left, this.y(road.aux_start_m) - top, MERGE_AREA);
+    }
+    const frames = times.map((time) => state.frameAt(time));
+    const framesAPixel = (frames[1] - frames[0]) / (right - left);
+    const stride = clamp(Math.round(framesAPixel), 3, 40);
+    const width = clamp(4 / framesAPixel, 0.35, 1);
+    const scale = colorScale(state);
+    for (const vehicle of run.vehicles) {
+      let stretch = null;
+      const finish = () => stretch && stroke(context, stretch.path, stretch.color, width, stretch.dashes);
+      this.#walk(vehicle, frames, stride, (from, to) => {
+        const lane = run.rows.lane.whole[from];
+        if (lane > road.diagram_lane) return;
+        const color = rowColor(state.scene, scale, run, this.#telling(from, to));
+        if (stretch?.end !== from || stretch.color !== color || stretch.lane !== lane) {
+          finish();
+          stretch = { color, lane, dashes: lane ? [] : DOTTED, path: pathThrough([this.#point(from)]) };
+        }
+        stretch.path.lineTo(...this.#point(to));
+        stretch.end = to;
+      });
+      finish();
+    }
+    for (const merge of run.merges) {
+      dot(context, this.x(state.scene.times[merge.frame]), this.y(merge.x_m), 1 + 1.6 * width, "#fff", INK);
+    }
+  }
+
+  drawAtCursor(context) {
+    const { run, state } = this;
+    const vehicle = run.vehicleNamed(state.selected);
+    if (!vehicle) return;
+    const path = new Path2D();
+    this.#walk(vehicle, [0, state.last], 3, (from, to) => {
+      path.moveTo(...this.#point(from));
+      path.lineTo(...this.#point(to));
+    });
+    stroke(context, path, INK, 2.2);
+    const row = run.rowOf(vehicle, state.frame);
+    if (row < 0) return;
+    const plan = run.value("lane", row) === 0 && run.decisionAt(vehicle, state.frame)?.plan;
+    if (plan) stroke(context, pathThrough(plan.map(([time, x]) => [this.x(time), this.y(x)])), PLAN, 3.5, DASHED);
+    dot(context, ...this.#point(row), 4, ACCENT, "#fff");
+  }
+
+  vehicleAt(x, y) {
+    const { run, state } = this;
+    const { left, right, times } = this.axes;
+    const frame = state.frameAt(times[0] + ((x - left) / (right - left)) * (times[1] - times[0]));
+    let [nearest, least] = [undefined, 10];
+    for (const row of run.rowsAt(frame)) {
+      const distance = Math.abs(this.#point(row)[1] - y);
+      if (distance < least && run.value("lane", row) <= state.scene.road.diagram_lane) {
+        [nearest, least] = [run.vehicleAt(row).name, distance];
+      }
+    }
+    return nearest;
+  }
+}

@@ -1,0 +1,86 @@
+"""The numbers of one run in a page: a column for each value of a row, and totals at each instant."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analysis import measures
+from analysis.plots import series
+from analysis.plots.source import Source, trajectory_table
+from analysis.run import Run
+from analysis.viewer.clock import ROUNDING_S, Clock
+from analysis.viewer.packing import Packer
+from analysis.viewer.site import Site
+from sim.scenario import KMH
+
+FLAGS = {
+    name: 1 << bit
+    for bit, name in enumerate(
+        ("signalling", "yielding", "taken_over", "short_ahead", "short_behind", "drac_conflict", "ttc_conflict")
+    )
+}
+FLAGS["conflict"] = FLAGS["drac_conflict"] | FLAGS["ttc_conflict"]
+
+_TABLE_VALUES = ("x_m", "speed_m_s", "accel_m_s2")
+_PAIR_VALUES = ("gap_m", "drac_m_s2", "ttc_s")
+_STATE_VALUES = ("newell_target_m", "gap_ahead_m", "gap_behind_m", "needed_ahead_m", "needed_behind_m")
+_LONGEST_TTC_S = 1000
+_GAP_ROUNDING_M = 1e-6
+
+
+def pack_numbers(source: Source, site: Site, clock: Clock, names: pd.Index, packer: Packer) -> dict[str, Any]:
+    """Pack a source's rows within the clock, and its totals since its own start. Vehicles go by place in `names`."""
+    table = trajectory_table(source)
+    so_far = (table["time_s"] <= clock.times_s[-1] + ROUNDING_S).to_numpy()
+    table = table[so_far].reset_index(drop=True)
+    pairs = measures.following_pairs(table)
+    delays = _delays(source, table, site)
+    totals = {"crash_risk": series.total_crash_risk(clock.times_s, pairs, clock.step_s)}
+    if delays is not None:
+        run = source if isinstance(source, Run) else None
+        totals["delay_veh_s"] = series.total_delay_veh_s(clock.times_s, table, delays, run)
+
+    shown = np.flatnonzero(clock.holds(table["time_s"]))
+    table, pairs = table.iloc[shown], pairs.reindex(shown)
+    whole = {
+        "frame": clock.frames(table["time_s"]),
+        "vehicle": _places(table["vehicle"], names),
+        "lane": table["lane"].to_numpy(),
+        "leader": _places(pairs["leader"], names),
+    }
+    values = {name: table[name] for name in _TABLE_VALUES} | {name: pairs[name] for name in _PAIR_VALUES}
+    values["ttc_s"] = pairs["ttc_s"].where(pairs["ttc_s"] < _LONGEST_TTC_S)
+    flags = {
+        "drac_conflict": pairs["drac_m_s2"] > site.drac_conflict_m_s2,
+        "ttc_conflict": pairs["ttc_s"] < site.ttc_conflict_s,
+    }
+    if isinstance(source, Run):
+        states = source.states[so_far].iloc[shown]
+        whole["yielder"] = _places(states["yielder"], names)
+        values |= {name: states[name] for name in _STATE_VALUES}
+        flags |= {name: states[name] for name in ("signalling", "yielding", "taken_over")}
+        for side in ("ahead", "behind"):
+            flags[f"short_{side}"] = states[f"gap_{side}_m"] < states[f"needed_{side}_m"] - _GAP_ROUNDING_M
+    whole["flags"] = np.sum([FLAGS[name] * raised.to_numpy(bool) for name, raised in flags.items()], axis=0)
+
+    rows = {name: packer.add(column) for name, column in whole.items()}
+    rows |= {name: packer.add(column, 2) for name, column in values.items()}
+    rows["speed_kmh"] = packer.add(table["speed_m_s"] / KMH, 1)
+    if delays is not None:
+        rows["delay_s"] = packer.add(delays[shown], 2)
+    return {"flags": FLAGS, "rows": rows, "totals": {name: packer.add(total, 1) for name, total in totals.items()}}
+
+
+def _delays(source: Source, table: pd.DataFrame, site: Site) -> np.ndarray | None:
+    if isinstance(source, Run):
+        return series.simulated_delays_s(source, table)
+    if site.free_speed_kmh is None:
+        return None
+    return series.observed_delays_s(table, free_speed_m_s=site.free_speed_kmh * KMH, accel_m_s2=site.accel_m_s2)
+
+
+def _places(vehicles: pd.Series, names: pd.Index) -> np.ndarray:
+    """Each vehicle's place among the names, and -1 where there is none."""
+    named = vehicles.astype("category")
+    return np.append(names.get_indexer(named.cat.categories.astype(str)), -1)[named.cat.codes]

@@ -1,0 +1,112 @@
+"""`rampmerge view`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from rampmerge.commands.options import SetOption
+from rampmerge.commands.reader_options import with_reader_options
+from sim.errors import InputError
+
+_PAGE_NAME = "rampmerge-view.html"
+
+
+@with_reader_options
+def command(
+    source: Annotated[
+        str,
+        typer.Argument(
+            metavar="[SCENARIO | RUN_DIR | FILE]",
+            help="A preset's name or a TOML file, a run's folder, or a file of trajectories.",
+        ),
+    ] = "case-study",
+    controllers: Annotated[
+        str | None,
+        typer.Option(
+            "--controllers", "--controller", metavar="A,B,...", help="Stacked on the same arrivals. By default dp."
+        ),
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(min=0, metavar="N", help="Fixes arrivals and drivers. By default 0.")
+    ] = None,
+    settings: SetOption = None,
+    start_s: Annotated[float | None, typer.Option(metavar="T", help="Show the run from this time on.")] = None,
+    end_s: Annotated[float | None, typer.Option(metavar="T", help="Show the run up to this time.")] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="PATH", help=f"A .html page, a .gif animation, or a folder. By default {_PAGE_NAME}."),
+    ] = None,
+    open_browser: Annotated[bool, typer.Option("--open/--no-open", help="Open the page in a browser.")] = True,
+    live: Annotated[bool, typer.Option("--live", help="Serve a live Mesa app with sliders, on this machine.")] = False,
+    port: Annotated[
+        int | None, typer.Option(min=0, max=65535, metavar="N", help="The live app's port. By default a free one.")
+    ] = None,
+    detector_m: Annotated[float | None, typer.Option(metavar="X", help="FILE: where to count vehicles.")] = None,
+    free_speed_kmh: Annotated[float | None, typer.Option(metavar="V", help="FILE: delay is against this.")] = None,
+    accel_m_s2: Annotated[
+        float | None, typer.Option(metavar="A", help="FILE: a lone ramp vehicle's acceleration, for delay.")
+    ] = None,
+    drac_conflict_m_s2: Annotated[float | None, typer.Option(metavar="A", help="FILE: DRAC of a conflict.")] = None,
+    ttc_conflict_s: Annotated[float | None, typer.Option(metavar="T", help="FILE: TTC of a conflict.")] = None,
+    *,
+    reading: dict[str, Any],
+) -> None:
+    """Step through a run in a self-contained web page."""
+    from analysis.console import say
+    from sim.scenario_file import parse_settings
+
+    simulation = _given(controllers=controllers, seed=seed, settings=parse_settings(settings or ()) or None)
+    window = _given(start_s=start_s, end_s=end_s)
+    site = _given(
+        detector_m=detector_m,
+        free_speed_kmh=free_speed_kmh,
+        accel_m_s2=accel_m_s2,
+        drac_conflict_m_s2=drac_conflict_m_s2,
+        ttc_conflict_s=ttc_conflict_s,
+    )
+    if live:
+        _refuse("--live", {**window, **site, **reading, **_given(out=out)})
+        from scenarios.live import view_live
+
+        view_live(source, **simulation, port=port or 0, open_browser=open_browser)
+        return
+
+    _refuse("a page that is not --live", _given(port=port))
+    path = _target(out)
+    from scenarios.viewing import load_viewable, view
+
+    if path.suffix.lower() == ".gif":
+        _refuse("an animation", site)
+        from analysis.plots import save_animation
+
+        save_animation(load_viewable(source, **simulation, **window, **reading), path, **window)
+    else:
+        view(source, **simulation, **window, **site, **reading).save(path)
+    say(f"Wrote {path} ({path.stat().st_size / 1e6:.2f} MB)")
+    if open_browser and path.suffix.lower() != ".gif":
+        import webbrowser
+
+        if not webbrowser.open(path.resolve().as_uri()):
+            say("No browser could be started. Open the file in one.")
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _refuse(what: str, options: dict[str, Any]) -> None:
+    if options:
+        raise InputError(f"--{next(iter(options)).replace('_', '-')} does not apply to {what}. Leave it out.")
+
+
+def _target(out: Path | None) -> Path:
+    """The file to write. Its folder is made now, so that a bad path fails before the work."""
+    from sim.files import make_folder
+
+    if out is None or out.is_dir() or not out.suffix:
+        return make_folder(out or ".") / _PAGE_NAME
+    if out.suffix.lower() not in (".html", ".htm", ".gif"):
+        raise InputError(f"Cannot tell what to write to {out}. End the name in .html or .gif, or give a folder.")
+    make_folder(out.parent)
+    return out
