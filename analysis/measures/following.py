@@ -117,16 +117,24 @@ def conflicts(table: pd.DataFrame, *, drac_conflict_m_s2: float = 3.0, ttc_confl
 
 def safety(table: pd.DataFrame, *, drac_conflict_m_s2: float = 3.0, ttc_conflict_s: float = 3.0) -> Safety:
     """Crash risk, the extremes of DRAC, TTC and gap, and the number of conflicts."""
+    return safety_and_conflicts(table, drac_conflict_m_s2=drac_conflict_m_s2, ttc_conflict_s=ttc_conflict_s)[0]
+
+
+def safety_and_conflicts(
+    table: pd.DataFrame, *, drac_conflict_m_s2: float, ttc_conflict_s: float
+) -> tuple[Safety, pd.DataFrame]:
+    """`safety` and `conflicts` in one pass over the table."""
     pairs, step_s = following_pairs(table), time_step(table)
-    found = _conflicts(pairs, step_s, drac_conflict_m_s2, ttc_conflict_s)["measure"]
+    found = _conflicts(pairs, step_s, drac_conflict_m_s2, ttc_conflict_s)
     drac = pairs["drac_m_s2"]
     risk_rate = 2 * float(drac[pairs["lane"] >= MAIN_LANE].sum())  # the paper's risk has no ½
-    return Safety(
+    measured = Safety(
         crash_risk=risk_rate * step_s if risk_rate else 0.0,
         max_drac_m_s2=float(np.nan_to_num(drac.max())),
         min_ttc_s=float(pairs["ttc_s"].min()),
         min_gap_m=float(pairs["gap_m"].min()),
-        drac_conflicts=int((found == "drac").sum()),
-        ttc_conflicts=int((found == "ttc").sum()),
+        drac_conflicts=int((found["measure"] == "drac").sum()),
+        ttc_conflicts=int((found["measure"] == "ttc").sum()),
         negative_gaps=int((pairs["gap_m"] <= 0).sum()),
     )
+    return measured, found

@@ -30,12 +30,10 @@ def time_step(table: pd.DataFrame) -> float:
     return round(float(intervals[np.abs(intervals - usual) <= usual / 4].mean()), 12)
 
 
-def instants(table: pd.DataFrame) -> NDArray[np.int64]:
-    """Each row's time as a count of steps since the table's first instant."""
-    time, step = table["time_s"].to_numpy(), time_step(table)
-    if np.isnan(step):
-        return np.zeros(len(table), dtype=np.int64)
-    return np.rint((time - time.min()) / step).astype(np.int64)
+def stretch_starts(table: pd.DataFrame, step_s: float) -> NDArray[np.intp]:
+    """The first row of each run of one vehicle's rows in which no instant is missing."""
+    broken = (np.diff(vehicle_codes(table)) != 0) | (np.diff(table["time_s"].to_numpy()) > 1.5 * step_s)
+    return np.flatnonzero(np.append(True, broken))
 
 
 def step_starts(table: pd.DataFrame) -> NDArray[np.intp]:

@@ -14,9 +14,12 @@ from analysis.readers.recording import Draft, Part, Recording
 from analysis.readers.source import Source
 from analysis.readers.tables import ParquetFile
 from analysis.readers.tidy import tidy
+from analysis.run import Run
 from analysis.run_folder import load_run
 from sim.errors import InputError, RampmergeWarning
 from sim.files import PathLike
+
+RecordingLike = PathLike | Recording | Run
 
 _PROGRESS_FROM_BYTES = 5_000_000
 
@@ -36,7 +39,7 @@ def read_recording(path: PathLike, *, progress: bool = False, **options: Any) ->
     chosen = ReadOptions.checked(options)
     if Path(path).is_dir():
         chosen.allow("a run's folder")
-        return _read_run(path)
+        return _recording_of(load_run(path), str(path))
     try:
         size = Path(path).stat().st_size if Path(path).is_file() else 0
         with progress_bar(f"Reading {Path(path).name}", size, show=progress and size > _PROGRESS_FROM_BYTES) as advance:
@@ -53,6 +56,16 @@ def read_trajectories(path: PathLike, *, progress: bool = False, **options: Any)
     return read_recording(path, progress=progress, **options).table
 
 
+def as_recording(source: RecordingLike, *, progress: bool = False, **options: Any) -> Recording:
+    """A recording itself, that of a run, or that of a path, which alone takes options."""
+    if isinstance(source, Recording | Run):
+        ReadOptions.checked(options).allow("what has been read already")
+        return source if isinstance(source, Recording) else _recording_of(source, source.scenario.name)
+    if isinstance(source, pd.DataFrame):
+        raise InputError("Give a path, a Run or a Recording. For a table, use the functions of rampmerge.measures.")
+    return read_recording(source, progress=progress, **options)
+
+
 def _draft(source: Source, options: ReadOptions) -> Draft:
     kind = source.kind()
     if kind == "xml":
@@ -67,13 +80,12 @@ def _draft(source: Source, options: ReadOptions) -> Draft:
     return ngsim.read_ngsim(file, options) if ngsim.is_ngsim(file) else mapped.read_mapped(file, options)
 
 
-def _read_run(folder: PathLike) -> Recording:
-    run = load_run(folder)
+def _recording_of(run: Run, source: str) -> Recording:
     table = run.trajectories
     if table.empty:
-        raise InputError(f"The run in {folder} has no trajectories. Run it with some demand, and record them.")
+        raise InputError(f"The run {source} has no trajectories. Run it with some demand, and record them.")
     return Recording(
-        source=str(folder),
+        source=source,
         format="run",
         table=table,
         parts=(Part("", float(table["time_s"].min()), float(table["time_s"].max()), 0.0),),

@@ -58,11 +58,8 @@ def read_mapped(file: TableFile, options: ReadOptions) -> Draft:
         "a table with mapped columns",
         *("columns", "units", "x_at", "lanes", "ramp_lanes", "decimal", "vehicle_length_m", "smooth_s"),
     )
-    columns = _named_columns(file) | _stated_columns(file, options.columns)
-    from_ngsim = not options.columns and is_ngsim_pairs(file)
-    if from_ngsim:
-        columns = {role: (name, None) for role, known in _NGSIM_PAIRS.items() if (name := file.find(known))}
-        columns["time"] = (columns["time"][0], "0.1s")
+    from_ngsim, stated = is_ngsim_pairs(file), _stated_columns(file, options.columns)
+    columns = (_ngsim_columns(file) if from_ngsim else _named_columns(file)) | stated
     for role in ("time", "x", "pair" if "pair" in columns and "leader_x" in columns else "vehicle"):
         if role not in columns:
             raise InputError(
@@ -71,11 +68,12 @@ def read_mapped(file: TableFile, options: ReadOptions) -> Draft:
             )
     texts = {role: name for role, (name, unit) in columns.items() if role in TEXT_ROLES or unit == _DATETIME}
     numbers = {role: name for role, (name, _) in columns.items() if role not in texts}
-    scales = {} if from_ngsim else {role: _scale(role, *columns[role], options.units) for role in numbers}
+    as_in_ngsim = [role for role in numbers if from_ngsim and role != "time" and columns[role][1] is None]
+    scales = {role: _scale(role, *columns[role], options.units) for role in numbers if role not in as_in_ngsim}
     draft = Draft(format="pairs" if "leader_x" in columns else "table", rows=file.read(numbers, texts))
     rows = draft.rows
-    if from_ngsim:
-        scales = dict.fromkeys(numbers, metres_per_unit(rows.get("length"), options.units, draft.notes)) | {"time": 0.1}
+    if as_in_ngsim:
+        scales |= dict.fromkeys(as_in_ngsim, metres_per_unit(rows.get("length"), options.units, draft.notes))
     for role, scale in scales.items():
         rows[role] *= scale
     rows["time_s"] = _seconds(rows.pop("time"), draft.notes)
@@ -89,6 +87,11 @@ def read_mapped(file: TableFile, options: ReadOptions) -> Draft:
         rows.rename(columns={role: column for role, (column, _) in _MOTION.items()} | {"pair": "part"}, inplace=True)
         draft.one_road = "part" not in rows
     return draft
+
+
+def _ngsim_columns(file: TableFile) -> Columns:
+    found = {role: name for role, known in _NGSIM_PAIRS.items() if (name := file.find(known))}
+    return {role: (name, "0.1s" if role == "time" else None) for role, name in found.items()}
 
 
 def _named_columns(file: TableFile) -> Columns:

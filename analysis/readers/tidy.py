@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from analysis.measures.steps import LONGEST_BRIDGED_S, time_step, track_bounds, vehicle_codes
+from analysis.measures.steps import LONGEST_BRIDGED_S, stretch_starts, time_step, track_bounds, vehicle_codes
 from analysis.readers import clock
 from analysis.readers.lanes import lanes_by_position
 from analysis.readers.options import ReadOptions
@@ -241,8 +241,7 @@ def _complete_motion(draft: Draft, step_s: float, smooth_s: float | None) -> Non
     window = 2 * round((smooth_s or 0) / step_s / 2) + 1
     if smooth_s and window < 5:
         raise InputError(f"--smooth-s {smooth_s:g} spans too few rows to smooth. Make it at least {4 * step_s:g}.")
-    broken = ~_same_vehicle(rows) | (np.diff(rows["time_s"].to_numpy()) > 1.5 * step_s)
-    starts, x = np.flatnonzero(np.append(True, broken)), rows["x_m"].to_numpy()
+    starts, x = stretch_starts(rows, step_s), rows["x_m"].to_numpy()
 
     def fit(derivative: int) -> pd.Series:
         return pd.Series(local_fit(x, starts, window=max(window, 3), step_s=step_s, derivative=derivative), copy=False)
