@@ -42,7 +42,12 @@ def newell_speed(road: Road, car: Car, leader: Car, tau: float) -> float:
     target_speed = (past_position(leader, road.now + 1, tau / road.step) - car.d - target) / road.step
     error = target - car.x
     if error >= 0:
-        return target_speed + min(error / road.step, math.sqrt(2 * car.comfort_decel * error))
+        speed = target_speed + min(error / road.step, math.sqrt(2 * car.comfort_decel * error))
+        if leader.accel < 0:
+            margin = car.comfort_decel * road.step / 2
+            room = leader.x - car.d - car.x
+            speed = min(speed, math.sqrt((leader.speed - margin) ** 2 + 2 * car.comfort_decel * room) - margin)
+        return speed
     shortfall = math.sqrt((road.free_speed - target_speed) ** 2 - 2 * car.max_accel * error)
     return max(target_speed + error / road.step, road.free_speed - shortfall)
 
