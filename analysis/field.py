@@ -19,7 +19,6 @@ from analysis.measures.steps import track_bounds
 from analysis.readers import Recording
 from analysis.readers.detect import RecordingLike, as_recording
 from analysis.readers.options import check_number, flag
-from analysis.summary import summary_from_trajectories
 from analysis.theory import discharge, of_scenario
 from analysis.theory.diagram import FundamentalDiagram
 from sim.errors import InputError
@@ -159,6 +158,8 @@ def measure(
     vehicles = _delays(recording, numbers, values)
     values |= _congestion(recording, counted, numbers["free_speed_kmh"])
     if run:  # it knows what positions cannot tell: who waited at the entry
+        from analysis.summary import summary_from_trajectories  # it loads numba
+
         whole = asdict(summary_from_trajectories(run))
         values |= {name: whole[name] for name in _OF_THE_RUN}
         vehicles["delay_s"] = run.vehicles.set_index("vehicle")["delay_s"].reindex(vehicles["vehicle"]).to_numpy()

@@ -10,6 +10,9 @@ from analysis.measures.steps import time_step
 from sim.limits import CLOSING_M_S
 from sim.table import MAIN_LANE
 
+_TOUCHING_M = 1e-9
+"""A smaller gap is 0 but for rounding, and to divide by it would give a DRAC of billions."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Safety:
@@ -66,7 +69,7 @@ def following_pairs(table: pd.DataFrame) -> pd.DataFrame:
     speed, vehicles = table["speed_m_s"].to_numpy(), table["vehicle"].astype("category").array
     gap = gaps_between(table, followers, leaders)
     closing_speed = speed[followers] - speed[leaders]
-    closing_gap = np.where((closing_speed > CLOSING_M_S) & (gap > 0), gap, np.nan)
+    closing_gap = np.where((closing_speed > CLOSING_M_S) & (gap > _TOUCHING_M), gap, np.nan)
     columns = {
         "time_s": table["time_s"].to_numpy()[followers],
         "lane": table["lane"].to_numpy()[followers],
@@ -135,6 +138,6 @@ def safety_and_conflicts(
         min_gap_m=float(pairs["gap_m"].min()),
         drac_conflicts=int((found["measure"] == "drac").sum()),
         ttc_conflicts=int((found["measure"] == "ttc").sum()),
-        negative_gaps=int((pairs["gap_m"] <= 0).sum()),
+        negative_gaps=int((pairs["gap_m"] <= _TOUCHING_M).sum()),
     )
     return measured, found

@@ -110,9 +110,7 @@ def _draft(rows: pd.DataFrame, options: ReadOptions) -> Draft:
 
     rows = draft.rows
     label = rows["label"] = rows["label"].cat.remove_unused_categories()
-    links = (
-        links_from_network(options.network, set(label.cat.categories)) if options.network else links_from_traffic(rows)
-    )
+    links = links_from_network(options.network, rows) if options.network else links_from_traffic(rows)
     vehicles = rows.groupby("label", observed=True)["vehicle"].nunique()
     road = join_road(links, dict(zip(vehicles.index, vehicles, strict=True)), ramp)
     rows["lane"] = label.map(road.lanes).astype(float)

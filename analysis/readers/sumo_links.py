@@ -1,6 +1,7 @@
 """How SUMO's edges follow each other, from the network file or from the vehicles that cross between them."""
 
-from collections.abc import Collection
+from collections import deque
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from sim.files import PathLike
 _LANE_WIDTH_M = 3.2
 _EARTH_RADIUS_M = 6_371_000.0
 _STRAIGHT_DEGREES = 3.0
+_MOST_LINKS_A_STEP = 12
 
 
 class Link(NamedTuple):
@@ -33,34 +35,63 @@ def edge_and_index(lane: str) -> tuple[str, int]:
     return edge, int(index)
 
 
-def links_from_network(path: PathLike, used_lanes: Collection[str]) -> list[Link]:
-    """The links between the edges in use, through the lanes inside junctions."""
+def links_from_network(path: PathLike, rows: pd.DataFrame) -> list[Link]:
+    """The links of the network that vehicles were seen to take."""
     lengths: dict[str, float] = {}
     connections: list[tuple[str, str]] = []
 
     def on_element(name: str, attributes: Any) -> None:
         if name == "lane":
             lengths[attributes["id"]] = float(attributes["length"])
-        elif name == "connection" and attributes.get("dir") != "t":  # a U-turn leads to another road
+        elif name == "connection":
             after = attributes.get("via") or f"{attributes['to']}_{attributes['toLane']}"
             connections.append((f"{attributes['from']}_{attributes['fromLane']}", after))
 
     try:
         list(stream_elements(Source(path), on_element))
-        if unknown := sorted(set(used_lanes) - set(lengths)):
+        if unknown := sorted(set(rows["label"].cat.categories) - set(lengths)):
             raise InputError(f"It has no lane {listing(unknown, 3)}. Give the network that SUMO ran on.")
         links = []
         # Where one lane feeds two, the left one carries on: the right one is an added lane.
-        for before, after in sorted(connections, key=lambda lanes: -edge_and_index(lanes[1])[1]):
-            (edge, index), (next_edge, next_index) = edge_and_index(before), edge_and_index(after)
-            links.append(Link(edge, next_edge, lengths.get(before, np.nan), next_index - index, 1.0))
+        for lane, next_lane in sorted(connections, key=lambda lanes: -edge_and_index(lanes[1])[1]):
+            (edge, index), (next_edge, next_index) = edge_and_index(lane), edge_and_index(next_lane)
+            links.append(Link(edge, next_edge, lengths.get(lane, np.nan), next_index - index, 1.0))
     except ValueError as error:
         raise InputError(f"--network {path}: {error}") from None
 
-    # Edges that nobody was seen on count only where they lie between two that are in use.
-    used = {edge_and_index(lane)[0] for lane in used_lanes}
-    between = reachable(used, links) & reachable(used, links, backwards=True)
-    return [link for link in links if link.before in between and link.after in between]
+    # A link that nobody took may lead to another road. A step may pass over short edges, so each needs a path.
+    leaving: dict[str, list[Link]] = {}
+    for link in links:
+        leaving.setdefault(link.before, []).append(link)
+    before, after, edges, _ = _steps(rows)
+    crossing = edges[before] != edges[after]
+    names = [edge_and_index(lane)[0] for lane in rows["label"].cat.categories]
+    seen = set(zip(edges[before[crossing]].tolist(), edges[after[crossing]].tolist(), strict=True))
+    taken = {link for start, end in seen for link in _path(names[start], names[end], leaving)}
+    return [link for link in links if link in taken]
+
+
+def _path(start: str, end: str, leaving: Mapping[str, list[Link]]) -> list[Link]:
+    """The fewest links that lead from one edge to another. There are none where a vehicle was teleported."""
+    paths: dict[str, list[Link]] = {start: []}
+    queue = deque([start])
+    while queue and end not in paths:
+        edge = queue.popleft()
+        for link in leaving.get(edge, ()):
+            if link.after not in paths and len(paths[edge]) < _MOST_LINKS_A_STEP:
+                paths[link.after] = [*paths[edge], link]
+                queue.append(link.after)
+    return paths.get(end, [])
+
+
+def _steps(rows: pd.DataFrame) -> tuple[NDArray[np.intp], ...]:
+    """The rows before and after each step; and each row's edge, as the code of its first lane, and lane index."""
+    vehicles, labels = (rows[name].cat.codes.to_numpy() for name in ("vehicle", "label"))
+    order = np.lexsort([rows["time_s"].to_numpy(), vehicles])
+    steps = np.flatnonzero(np.diff(vehicles[order]) == 0)
+    edges, indexes = zip(*map(edge_and_index, rows["label"].cat.categories), strict=True)
+    _, firsts, codes = np.unique(edges, return_index=True, return_inverse=True)
+    return order[steps], order[steps + 1], firsts[codes][labels], np.array(indexes)[labels]
 
 
 def reachable(edges: Collection[str], links: list[Link], *, backwards: bool = False) -> set[str]:
@@ -81,18 +112,13 @@ def links_from_traffic(rows: pd.DataFrame) -> list[Link]:
     A step's length comes from the coordinates, as metres or as degrees, or from the speeds: whichever best
     matches the steps that stay on one lane.
     """
-    order = np.lexsort([rows["time_s"].to_numpy(), rows["vehicle"].cat.codes.to_numpy()])
-    steps = np.flatnonzero(np.diff(rows["vehicle"].cat.codes.to_numpy()[order]) == 0)
-    labels = rows["label"].cat.codes.to_numpy()
-    edges, indexes = map(np.array, zip(*map(edge_and_index, rows["label"].cat.categories), strict=True))
-    edge_codes = pd.factorize(edges)[0]
-    before, after = order[steps], order[steps + 1]
-    crossing = edge_codes[labels[before]] != edge_codes[labels[after]]
+    before, after, edges, indexes = _steps(rows)
+    crossing = edges[before] != edges[after]
     if not crossing.any():
         return []
 
     pos = rows["pos"].to_numpy()
-    within = np.flatnonzero((labels[before] == labels[after]) & (pos[after] > pos[before]))
+    within = np.flatnonzero(~crossing & (indexes[before] == indexes[after]) & (pos[after] > pos[before]))
     within = within[:: len(within) // 50_000 + 1]
     known = pos[after[within]] - pos[before[within]]
     errors = {
@@ -108,12 +134,13 @@ def links_from_traffic(rows: pd.DataFrame) -> list[Link]:
     drawn = [way for way in ("metres", "degrees") if errors.get(way, np.inf) <= 0.1]
     # A vehicle may change lanes in the very step in which it enters an edge.
     changed = np.rint(np.nan_to_num(moves[drawn[0]][1]) / _LANE_WIDTH_M) if drawn else 0
+    names = np.array([edge_and_index(lane)[0] for lane in rows["label"].cat.categories])
     seen = pd.DataFrame(
         {
-            "before": edges[labels[before]],
-            "after": edges[labels[after]],
+            "before": names[edges[before]],
+            "after": names[edges[after]],
             "distance_m": pos[before] + ahead - pos[after],
-            "index_shift": indexes[labels[after]] - indexes[labels[before]] - changed,
+            "index_shift": indexes[after] - indexes[before] - changed,
         }
     ).dropna()
     return [

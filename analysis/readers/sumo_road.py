@@ -3,6 +3,7 @@
 import heapq
 from collections import Counter
 from collections.abc import Collection, Mapping
+from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
 from analysis.readers.sumo_links import Link, edge_and_index, reachable
@@ -52,11 +53,17 @@ def join_road(links: list[Link], vehicles: Mapping[str, int], ramp_lanes: Collec
         widths[edge] = max(widths[edge], index + 1)
     busiest = max(traffic, key=traffic.__getitem__)
     placed = _place(busiest, links)
+    order = TopologicalSorter[str]()
+    for link in links:
+        if link.before in placed:
+            order.add(link.after, link.before)
+    try:
+        order.prepare()
+    except CycleError:
+        raise InputError("Vehicles drive in a loop, and one road is needed. Choose its lanes with --lanes.") from None
     ramp_edges = {edge_and_index(lane)[0] for lane in ramp_lanes}
 
     def main_end(edges: set[str]) -> str:
-        if not edges:
-            raise InputError("The edges form a loop, and one road is needed. Choose its lanes with --lanes.")
         return max(sorted(edges), key=lambda e: (e not in ramp_edges, widths[e], placed[e][1], traffic[e]))
 
     entry = main_end(reachable([busiest], links, backwards=True) - {link.after for link in links})
