@@ -127,5 +127,17 @@ def _print_sweep(study: Study) -> None:
             for point in points[:_MOST_ROWS]
         ]
         print_table(label, [*keys, *study.controllers], rows)
+    *baselines, last = study.controllers
+    if baselines:
+        gains = _estimates(study.differences, [*keys, "controller", "baseline", "measure"], REDUCTION)
+        rows = [
+            [
+                *map(show_value, point),
+                *(percent_range(gains[*point, last, name, "weighted_cost"]) for name in baselines),
+            ]
+            for point in points[:_MOST_ROWS]
+        ]
+        header = [*keys, *(f"against {name}" for name in baselines)]
+        print_table(f"Reduction of weighted cost by {last}, on the same seeds", header, rows)
     if len(points) > _MOST_ROWS:
         print(f"These are the first {_MOST_ROWS} of {len(points):,} points. --json and --out give all.")
