@@ -1,0 +1,50 @@
+"""SUMO's delay and merge positions beside ours, for the very same arrivals."""
+
+import warnings
+from typing import Any
+
+import pandas as pd
+
+from analysis.statistics import mean_interval
+from scenarios.presets import load_scenario
+from scenarios.simulation import simulate
+from sim.errors import RampmergeWarning
+from sim.scenario import KMH
+
+CONTROLLERS = ("early", "late", "dp")
+
+
+def measure(quick: bool) -> list[dict[str, Any]]:
+    """A row a simulator. SUMO's delay is defined as ours: exit time less that of the same vehicle alone in SUMO."""
+    from benchmarks.sumo_peer import open_sumo
+
+    scenario = load_scenario("case-study")
+    delays: dict[str, list[float]] = {name: [] for name in ("SUMO", *CONTROLLERS)}
+    merges: dict[str, list[pd.DataFrame]] = {name: [] for name in delays}
+    with open_sumo(scenario) as sumo, warnings.catch_warnings():
+        warnings.simplefilter("ignore", RampmergeWarning)
+        lone = pd.DataFrame({"vehicle": ["a", "b"], "origin": ["mainline", "ramp"], "arrival_time_s": [0.0, 100.0]})
+        lone = sumo.drive(lone).set_index("origin")
+        alone_s = lone["exit_time_s"] - lone["arrival_time_s"]
+        for seed in range(20 if quick else 200):
+            for name in CONTROLLERS:
+                run = simulate(scenario, name, seed=seed, engine="fast", trajectories=False)
+                delays[name].append(run.summary.delay_veh_s)
+                merges[name].append(run.merges[["x_m", "speed_m_s"]])
+            theirs = sumo.drive(run.vehicles[["vehicle", "origin", "arrival_time_s"]].astype({"origin": str}))
+            lost_s = theirs["exit_time_s"] - theirs["arrival_time_s"] - theirs["origin"].map(alone_s)
+            delays["SUMO"].append(lost_s.sum(skipna=False))
+            merges["SUMO"].append(theirs.loc[theirs["origin"] == "ramp", ["x_m", "speed_m_s"]])
+    return [_row(name, delays[name], pd.concat(merges[name]), scenario.road.aux_start_m) for name in delays]
+
+
+def _row(name: str, delays: list[float], merges: pd.DataFrame, lane_start_m: float) -> dict[str, Any]:
+    along_m = merges["x_m"] - lane_start_m
+    return {
+        "simulator": name,
+        "runs": len(delays),
+        "delay_veh_s": mean_interval(delays)._asdict(),
+        "merges": int(along_m.count()),
+        "along_lane_m": {f"p{percent}": along_m.quantile(percent / 100) for percent in (10, 50, 90)},
+        "merge_speed_kmh": merges["speed_m_s"].mean() / KMH,
+    }

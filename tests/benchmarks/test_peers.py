@@ -1,0 +1,61 @@
+"""The peers must be given our case, or a ratio to them means nothing. Each runs in a process of its own."""
+
+import importlib.util
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from benchmarks.timing import median_seconds, ratio
+
+ROOT = Path(__file__).resolve().parents[2]
+FREE_SPEED, RAMP_SPEED = 105 / 3.6, 56 / 3.6
+
+
+def printed_by(code, peer):
+    if not importlib.util.find_spec(peer):
+        pytest.skip(f"{peer} is not installed (the bench extra)")
+    done = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, encoding="utf-8", check=True)
+    return json.loads(done.stdout)
+
+
+def test_undisturbed_vehicles_take_their_free_time_in_sumo():
+    code = """
+import pandas as pd
+from benchmarks.sumo_peer import open_sumo
+from sim.scenario import Scenario
+times = [1.03, 1.03 + 1.73, 60.07]  # the second follows at Newell's headway
+arrivals = pd.DataFrame({"vehicle": list("abc"), "origin": ["mainline", "mainline", "ramp"], "arrival_time_s": times})
+with open_sumo(Scenario()) as sumo:
+    sumo.replicate(0, safety_device=True)
+    print((sumo.drive(arrivals)["exit_time_s"] - times).tolist())
+"""
+    from_ramp = 400 / FREE_SPEED + (FREE_SPEED - RAMP_SPEED) ** 2 / (2 * 2 * FREE_SPEED)
+    assert printed_by(code, "libsumo") == pytest.approx([600 / FREE_SPEED] * 2 + [from_ramp], abs=0.05)
+
+
+def test_uxsim_carries_the_demand_at_the_free_speed():
+    code = """
+from benchmarks.uxsim_peer import replicate
+from sim.scenario import Scenario
+light = Scenario().with_settings({"total_veh_h": 360, "ramp_share": 0, "duration_s": 10_000})
+print(replicate(light, 0, compiled=True))
+"""
+    # 1,000 ± 32 vehicles, each timed to UXsim's step of 1.5 s in 20.6 s.
+    assert printed_by(code, "uxsim") == pytest.approx(1000 * 600 / FREE_SPEED, rel=0.15)
+
+
+def test_a_slow_spell_does_not_move_the_median():
+    now = [0.0]
+
+    def task(number):
+        now[0] += 50 if number == 1 else 2
+
+    assert median_seconds({"task": task}, 3, clock=lambda: now[0]) == {"task": 2}
+
+
+def test_a_ratio_is_held_to_its_target():
+    assert [ratio("", first, 2, "s", at_least=40).met for first in (80, 79)] == [True, False]
+    assert [ratio("", first, 2, "s", at_most=12).met for first in (24, 25)] == [True, False]
