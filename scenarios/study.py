@@ -96,7 +96,10 @@ def _cautions(results: Results) -> Iterator[str]:
     slow_exits = results.values[..., MEASURES.index("slow_exits")]
     kinds: dict[str, list[tuple[Point, str]]] = {}
     for point, slow in zip(plan.points, slow_exits, strict=True):
+        in_any_case = cautions(point.scenario, False)
         for text in cautions(point.scenario, bool(slow.any())):
+            if text not in in_any_case:
+                text += f" That is in {np.count_nonzero(slow):,} of {slow.size:,} runs."
             kinds.setdefault(re.sub(r"\d[\d,.]*", "", text), []).append((point, text))
     for cases in kinds.values():
         point, text = cases[0]

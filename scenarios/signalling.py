@@ -1,0 +1,72 @@
+"""How much of `dp`'s gain early and late merging get by signalling sooner, with no planning."""
+
+import pandas as pd
+
+from analysis.statistics import Estimate, mean_interval
+from scenarios.presets import load_scenario
+from scenarios.reproduction import paper
+from scenarios.reproduction.samples import LABELS, better_baseline, reduction_percent
+from scenarios.reproduction.script import run_as_script
+from scenarios.reproduction.workbook import Workbook
+from scenarios.study import ESTIMATE, Study, runs_of
+from scenarios.study_text import percent_range, plus_minus
+
+COURTESY = "merge.courtesy_s"
+AT_ONCE_S = 60.0
+"""So long before the lane's end that a vehicle signals as it enters."""
+SOONER_S = (1.0, 2.0, AT_ONCE_S)
+
+_SHARE = ("share_of_gain_percent", "share_ci_low_percent", "share_ci_high_percent")
+
+
+def build(book: Workbook) -> None:
+    tables = []
+    for reading in paper.READINGS:
+        scenario = load_scenario(reading)
+        baselines = book.run("signalling-baselines", scenario, paper.BASELINES, {COURTESY: (0.0, *SOONER_S)})
+        planned = book.run("signalling-dp", scenario, ["dp"], {})
+        tables.append(shares_of_gain(baselines, planned.replications))
+    table = pd.concat(tables, ignore_index=True)
+    book.keep_table("signalling", table)
+
+    book.report.section("What signalling alone gives")
+    book.report.paragraph(
+        "dp chooses when to signal for a gap as well as how to drive. Here early and late merging plan nothing, but "
+        f"signal sooner, or at once on entering ({COURTESY}). The share is how far that takes them on the way from "
+        "the better of the two, as it is, to dp at φ = 0.5: 0% is no gain, and 100% all of dp's."
+    )
+    shown = book.headlines["Signalling alone"] = _shown(table)
+    book.report.table(shown, caption="Simulated means ± 95% interval")
+
+
+def shares_of_gain(baselines: Study, planned: pd.DataFrame) -> pd.DataFrame:
+    """Each controller's mean, and (better baseline − it) / (better baseline − dp)."""
+    entries = {
+        (name, lead_s): runs_of(baselines, name, {COURTESY: lead_s})
+        for lead_s in baselines.varied[COURTESY]
+        for name in paper.BASELINES
+    }
+    entries["dp", 0.0] = planned
+    rows = []
+    for measure in ("delay_veh_s", "crash_risk"):
+        better = better_baseline({name: entries[name, 0.0] for name in paper.BASELINES}, measure)
+        for (name, lead_s), runs in entries.items():
+            share = reduction_percent(runs[measure], entries[better, 0.0][measure], floor=planned[measure])
+            rows.append((baselines.scenario.name, name, lead_s, measure, *mean_interval(runs[measure]), *share))
+    return pd.DataFrame(rows, columns=["scenario", "controller", COURTESY, "measure", *ESTIMATE, *_SHARE])
+
+
+def _shown(table: pd.DataFrame) -> pd.DataFrame:
+    rows: dict[tuple[str, str, float], dict[str, str]] = {}
+    for scenario, name, lead_s, measure, *numbers in table.itertuples(index=False, name=None):
+        when = "at once" if lead_s == AT_ONCE_S else f"{lead_s:g} s sooner"
+        labels = {"Scenario": scenario, "Controller": f"{name}, {when}" if lead_s else name}
+        row = rows.setdefault((scenario, name, lead_s), labels)
+        row[LABELS[measure]] = plus_minus(Estimate(*numbers[:3]))
+        words = "delay" if measure == "delay_veh_s" else "risk"
+        row[f"Share of {words} gain"] = percent_range(Estimate(*numbers[3:])) if lead_s else ""
+    return pd.DataFrame(rows.values())
+
+
+if __name__ == "__main__":
+    run_as_script("signalling", __doc__, build)
