@@ -30,6 +30,8 @@ _STYLE = """
 .live-road { overflow-x: auto }
 .live-road img { min-width: 620px }
 .live-charts { display: grid; grid-template-columns: repeat(auto-fit, minmax(320px, 1fr)) }
+/* Mesa's last card counts steps, and from Mesa 3.5 on calls that the time. */
+.v-navigation-drawer .v-card:last-child { display: none }
 .live-totals { display: flex; flex-wrap: wrap; gap: 2px 22px }
 """
 

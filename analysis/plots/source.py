@@ -20,7 +20,10 @@ def trajectory_table(source: Source) -> pd.DataFrame:
             raise InputError("This run has no trajectories. Simulate it again with trajectories=True.")
         return source.trajectories
     if not isinstance(source, pd.DataFrame):
-        raise InputError(f"Expected a Run or a trajectory table, not {type(source).__name__}.")
+        raise InputError(
+            f"Expected a Run or a trajectory table, not {type(source).__name__}. "
+            "Load a file with read_trajectories, and a folder with load_run."
+        )
     require_columns(source, COLUMNS, "trajectory table")
     return source
 
