@@ -10,6 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 
+from analysis import measures
 from analysis.plots import labels, style
 from analysis.plots.source import Source, time_window, trajectory_table
 from analysis.run import Run
@@ -41,14 +42,16 @@ def time_space(
     """
     if color_by not in ("type", "speed"):
         raise InputError(f"color_by = {color_by!r} must be 'type' or 'speed'.")
-    table = trajectory_table(source)
-    table = table[table["lane"].isin(lanes) & table["time_s"].between(*time_window(start_s, end_s))]
+    whole, window = trajectory_table(source), time_window(start_s, end_s)
+    table = whole[whole["lane"].isin(lanes) & whole["time_s"].between(*window)]
     ax = style.styled_axes(ax, labels.TIME, labels.POSITION)
     entries: list[tuple[Any, str]] = []
     if table.empty:
         style.add_note(ax, "No vehicle")
     else:
-        entries += _draw_vehicles(ax, table, color_by)
+        merges = source.merges if isinstance(source, Run) else measures.merges(whole)
+        shown = merges["time_s"].between(*window) & (AUX_LANE in lanes or MAIN_LANE in lanes)
+        entries += _draw_vehicles(ax, table, merges[shown], color_by)
         ax.margins(0)
         ax.autoscale_view()
     if isinstance(source, Run):
@@ -63,24 +66,24 @@ def time_space(
     return ax
 
 
-def _draw_vehicles(ax: Axes, table: pd.DataFrame, color_by: str) -> list[tuple[Any, str]]:
+def _draw_vehicles(ax: Axes, table: pd.DataFrame, merges: pd.DataFrame, color_by: str) -> list[tuple[Any, str]]:
     points = table[["time_s", "x_m"]].to_numpy()
-    paths, merges = _paths(table)
+    paths = _paths(table)
     width = float(np.clip(12 / np.sqrt(len(paths)), 0.25, 1.0))
     drawing = {"linewidths": width, "rasterized": len(table) > _VECTOR_POINTS}
     if color_by == "speed":
         entries = _by_speed(ax, table, points, paths, drawing)
     else:
         entries = _by_type(ax, table, points, paths, drawing)
-    if merges.size:
-        time_s, x_m = points[merges].T
+    if len(merges):
+        time_s, x_m = merges["time_s"], merges["x_m"]
         dots = ax.scatter(time_s, x_m, s=4 + 14 * width**2, c="white", ec=style.INK, lw=width, zorder=3)
         entries.append((dots, "Merge"))
     return entries
 
 
-def _paths(table: pd.DataFrame) -> tuple[list[np.ndarray], np.ndarray]:
-    """The rows of each unbroken stay in one lane, thinned to what a figure can show, and the rows of merges."""
+def _paths(table: pd.DataFrame) -> list[np.ndarray]:
+    """The rows of each unbroken stay in one lane, thinned to what a figure can show."""
     vehicle = pd.factorize(table["vehicle"])[0]
     lane = table["lane"].to_numpy()
     step = np.diff(table["time_s"].to_numpy())
@@ -90,8 +93,7 @@ def _paths(table: pd.DataFrame) -> tuple[list[np.ndarray], np.ndarray]:
     # A stay that ends in a change of lane runs on to the first row of the next, so the line has no hole.
     lasts = np.r_[starts[1:] - 1 + joined[starts[1:] - 1], len(table) - 1]
     stride = -(-len(table) // _MOST_POINTS)
-    paths = [np.r_[first:last:stride, last] for first, last in zip(starts, lasts, strict=True)]
-    return paths, np.flatnonzero(joined & (lane[:-1] == AUX_LANE) & (lane[1:] == MAIN_LANE)) + 1
+    return [np.r_[first:last:stride, last] for first, last in zip(starts, lasts, strict=True)]
 
 
 def _by_type(

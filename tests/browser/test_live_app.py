@@ -48,12 +48,10 @@ def assert_shows_table(page, controller, settings, time_s):
     table = simulate(load_scenario("case-study", settings), controller, engine="fast").trajectories
     now = table[table["time_s"] == time_s].sort_values("x_m", ascending=False)
     assert len(now) > 3
-    cells = [
-        cell
-        for row in now.itertuples()
-        for cell in (row.vehicle, f"{row.origin.title()} {row.kind.upper()}", str(row.lane))
-        + (f"{row.x_m:.2f}", f"{row.speed_m_s:.2f}")
-    ]
+    cells = []
+    for row in now.itertuples():
+        cells += [row.vehicle, f"{row.origin.title()} {row.kind.upper()}", str(row.lane)]
+        cells += [f"{row.x_m:.2f}", f"{row.speed_m_s:.2f}"]
     expect(page.locator(".live td")).to_have_text(cells, **PATIENCE)
 
 

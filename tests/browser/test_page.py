@@ -138,12 +138,12 @@ def test_a_vehicle_is_drawn_where_it_is_and_a_click_selects_it(show, runs):
     table = runs[0].trajectories
     page = show(runs[0])
     page.get_by_role("button", name="Whole road").click()
-    row = table[(table["origin"] == "ramp") & table["x_m"].between(400, 500)].iloc[0]
+    row = table[(table["kind"] == "hdv") & table["x_m"].between(400, 500)].iloc[0]
     go_to(page, row.time_s)
-    spot = spot_on_road(page, row.x_m - 1.6, row.lane, 700)
-    assert color_at(page, spot) == VEHICLE_COLORS["ramp", "av"]
+    spot = spot_on_road(page, row.x_m - 2.5, row.lane, 700)
+    assert color_at(page, spot) == VEHICLE_COLORS["mainline", "hdv"]
     page.get_by_role("button", name="Speed", exact=True).click()
-    assert color_at(page, spot) != VEHICLE_COLORS["ramp", "av"]
+    assert color_at(page, spot) != VEHICLE_COLORS["mainline", "hdv"]
 
     page.locator(".road canvas").click(position=spot)
     assert page.input_value("#vehicle") == row.vehicle
@@ -217,7 +217,7 @@ def test_names_that_look_like_markup_stay_text(show, runs):
     assert page.locator("b").count() == 0
 
     table = runs[0].trajectories
-    page = show(table.assign(vehicle=table["vehicle"].cat.rename_categories({"ramp.0": MARKUP})))
+    page = show(table.assign(vehicle=table["vehicle"].cat.rename_categories({runs[0].merges["vehicle"][0]: MARKUP})))
     page.keyboard.press("m")
     assert page.locator("#vehicle option:checked").inner_text() == MARKUP
     assert page.inner_text("#caption").startswith(f"{MARKUP} merges at")

@@ -4,7 +4,7 @@ from analysis.run_folder import save_run
 from scenarios.presets import load_scenario
 from scenarios.simulation import simulate
 from scenarios.viewing import load_viewable, view
-from sim.errors import InputError
+from sim.errors import InputError, RampmergeWarning
 from sim.scenario_file import save_scenario
 
 SHORT = load_scenario("case-study", {"duration_s": 40})
@@ -65,7 +65,7 @@ def test_a_misspelt_preset_gets_the_nearest():
 
 
 def test_a_sumo_file_shows_sumos_own_measures(shared_data):
-    with pytest.warns(UserWarning, match="."):
+    with pytest.warns(RampmergeWarning):
         page = view(shared_data / "sumo" / "fcd.xml").html
     assert "<h1>fcd.xml</h1>" in page
     assert "Vehicles (veh)</th><td>26<" in page

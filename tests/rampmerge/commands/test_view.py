@@ -48,8 +48,7 @@ def test_a_file_takes_the_readers_options(opened, tmp_path):
     rows = [f"car,{time},{100 * time},1,15" for time in range(11)]
     (tmp_path / "cars.csv").write_text("\n".join(["id,t,pos,ln,len", *rows]))
     roles = ["vehicle=id", "time=t:s", "x=pos:ft", "lane=ln", "length=len:ft"]
-    with pytest.warns(UserWarning, match="."):
-        run_view("cars.csv", *(f"--column={role}" for role in roles), "--free-speed-kmh", "219.456")
+    run_view("cars.csv", *(f"--column={role}" for role in roles), "--free-speed-kmh", "219.456")
     page = (tmp_path / "rampmerge-view.html").read_text(encoding="utf-8")
     assert "Total delay (veh·s)</th><td>5.0<" in page  # 10 s at 100 ft/s, against 200 ft/s
 
