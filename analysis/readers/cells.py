@@ -1,6 +1,7 @@
 """Numbers and names from the text in a table's cells."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 import numpy as np
@@ -75,4 +76,6 @@ def names(column: pa.Array) -> pa.DictionaryArray:
     """A column as trimmed text, null where empty, without the apostrophe that keeps a formula from running."""
     encoded = pc.dictionary_encode(pc.cast(column, pa.string()))
     cells = pc.replace_substring_regex(pc.utf8_trim_whitespace(encoded.dictionary), r"^'([-=+@'])", r"\1")
+    if pc.string_is_ascii(cells).false_count:  # an accent may be stored with its letter or apart
+        cells = pa.array([unicodedata.normalize("NFC", text) for text in cells.to_pylist()], pa.string())
     return pc.dictionary_encode(pc.if_else(pc.equal(cells, ""), None, cells).take(encoded.indices))

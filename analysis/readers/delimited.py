@@ -20,7 +20,7 @@ from sim.errors import InputError
 _SPACES = " "
 _DELIMITERS = ("\t", ";", "|", ",", _SPACES)
 _SAMPLE_LINES = 200
-_NUMBER = re.compile(r"[-+−]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+−]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?|\d{4}-\d\d-\d\d[T ]\d\d:\S+")  # or a time stamp
 
 
 def _split(line: str, delimiter: str) -> list[str]:

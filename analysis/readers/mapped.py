@@ -79,13 +79,14 @@ def read_mapped(file: TableFile, options: ReadOptions) -> Draft:
     rows["time_s"] = _seconds(rows.pop("time"), draft.notes)
     for role, allowed in (("kind", KINDS), ("origin", ORIGINS)):
         if role in rows:
-            rows[role] = _one_of(rows[role], allowed, columns[role][0])
-    _number_lanes(draft, options, as_ours="origin" in columns and "lane" not in options.columns)
+            _keep_if_ours(draft, role, allowed, columns[role][0], stated=role in stated)
+    _number_lanes(draft, options)
     if draft.format == "pairs":
         _split_pairs(draft)
     else:
-        rows.rename(columns={role: column for role, (column, _) in _MOTION.items()} | {"pair": "part"}, inplace=True)
-        draft.one_road = "part" not in rows
+        renamed = {role: column for role, (column, _) in _MOTION.items()} | {"pair": "part"}
+        draft.rows = pd.DataFrame({renamed.get(role, role): rows[role] for role in rows.columns}, copy=False)
+        draft.one_road = "pair" not in rows
     return draft
 
 
@@ -149,14 +150,19 @@ def _seconds(time: pd.Series, notes: list[str]) -> pd.Series:
     return time.round(9)
 
 
-def _one_of(column: pd.Series, allowed: tuple[str, ...], name: str) -> pd.Series:
-    for value in column.cat.categories:
-        if value.lower() not in allowed:
-            raise InputError(f"The column {name} holds {value!r}. Write {' or '.join(allowed)}, or rename the column.")
-    return column.map(str.lower, na_action="ignore").astype("category")
+def _keep_if_ours(draft: Draft, role: str, allowed: tuple[str, ...], name: str, *, stated: bool) -> None:
+    """A column that is merely named kind or origin may mean something else."""
+    column = draft.rows.pop(role)
+    if odd := [value for value in column.cat.categories if value.lower() not in allowed]:
+        problem = f"The column {name} holds {odd[0][:40]!r}, not {' or '.join(allowed)}"
+        if stated:
+            raise InputError(f"{problem}. Correct it, or leave out --column {role}.")
+        draft.notes.append(f"{problem}, so it is not used.")
+    else:
+        draft.rows[role] = column.map(str.lower, na_action="ignore").astype("category")
 
 
-def _number_lanes(draft: Draft, options: ReadOptions, *, as_ours: bool) -> None:
+def _number_lanes(draft: Draft, options: ReadOptions) -> None:
     rows = draft.rows
     if "lane" not in rows:
         if options.lanes or options.ramp_lanes:
@@ -170,6 +176,7 @@ def _number_lanes(draft: Draft, options: ReadOptions, *, as_ours: bool) -> None:
     labels = sorted(set(plain.values()), key=int if numeric else str)
     ramp = chosen_labels(options.ramp_lanes, labels, "--ramp-lanes")
     others = [label for label in labels if label not in ramp]
+    as_ours = "origin" in rows and (str(AUX_LANE) in labels or labels == [str(MAIN_LANE)])
     if as_ours and not ramp and numeric and all(AUX_LANE <= int(label) < 100 for label in labels):
         draft.lanes = {label: int(label) for label in labels}
     elif ramp and others:
@@ -181,6 +188,7 @@ def _number_lanes(draft: Draft, options: ReadOptions, *, as_ours: bool) -> None:
     else:
         draft.lanes = number_lanes(ramp, others)
         if len(others) > 1 and draft.format != "pairs":
+            rows["origin"] = pd.Categorical(["mainline"]).repeat(len(rows))
             draft.notes.append("No lane is known to be the ramp, so there are no merges. Name it with --ramp-lanes.")
     draft.kept_lanes = kept_lanes(options.lanes, draft.lanes)
     rows["lane"] = rows["lane"].map({text: draft.lanes[label] for text, label in plain.items()}).astype(float)

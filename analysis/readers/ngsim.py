@@ -192,7 +192,7 @@ def _choose_direction(draft: Draft, options: ReadOptions, period_names: list[str
         present = [int(number) for number in (_NORTH, _SOUTH) if (draft.rows["direction"] == number).any()]
         if not present or options.direction not in (None, *present):
             raise InputError(
-                f"Only directions 2 and 4 run along Local_Y, and the file has rows in {listing(present) or 'neither'}. "
+                f"Only directions 2 and 4 run along Local_Y, and the file has rows in {listing(present)}. "
                 "Choose one that it has with --direction."
             )
         crossing = draft.rows["direction"].isin(_CROSS_STREETS).to_numpy()

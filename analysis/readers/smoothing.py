@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.signal import savgol_filter
 
 
 def local_fit(
@@ -17,6 +16,7 @@ def local_fit(
         starts: The first row of each unbroken stretch.
         window: An odd number of rows, at least 3.
     """
+    from scipy.signal import savgol_filter  # a second to import, which most reading does without
 
     def fit(series: NDArray[np.float64], size: int) -> NDArray[np.float64]:
         if size <= derivative:

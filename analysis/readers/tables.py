@@ -22,7 +22,7 @@ Block = dict[str, Any]
 def listing(items: Iterable[object], most: int = 30) -> str:
     """Some names for a message."""
     texts = [str(item)[:40] for item in items]
-    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
+    return (", ".join(texts[:most]) or "none") + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
 
 
 def join_blocks(blocks: Iterable[Block]) -> pd.DataFrame:
