@@ -56,13 +56,14 @@ class Report:
         """Add a command or a file's text, in view or folded away under a label."""
         self._blocks.append({"kind": "code", "text": text, "label": folded_under})
 
-    def table(self, table: "pd.DataFrame", *, caption: str = "", decimals: int | Mapping[str, int] = 1) -> None:
+    def table(self, table: "pd.DataFrame", *, caption: str = "", decimals: int | Mapping[str, int] = 1, folded: bool = False) -> None:
         """Add a table, without its index. A missing number shows as a dash; "pass" and "fail" are coloured.
 
         Args:
             table: Its column names are the headings.
             caption: Stands above it.
             decimals: Of every column of floats, or by column name, with 1 for the others.
+            folded: Whether the table is folded away under its caption.
         """
         columns = []
         for name, values in table.items():
@@ -73,7 +74,7 @@ class Report:
             for name, cells in zip(table.columns, columns, strict=True)
         ]
         rows = list(zip(*columns, strict=True))
-        self._blocks.append({"kind": "table", "caption": caption, "header": header, "rows": rows})
+        self._blocks.append({"kind": "table", "caption": caption, "header": header, "rows": rows, "folded": folded})
 
     def figure(self, figure: "Figure", *, caption: str = "", dpi: int = 130) -> None:
         """Add a matplotlib figure as it is now. The caption is also its alternative text."""

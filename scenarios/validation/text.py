@@ -1,0 +1,44 @@
+"""A validation as the terminal shows it."""
+
+from pathlib import Path
+
+from analysis.console import format_number, print_table, say
+from scenarios.validation.result import Validation
+
+
+def print_validation(validation: Validation, folder: Path) -> None:
+    """The verdicts of each part, every failure, and where the report is."""
+    print_table(
+        f"Closed forms against the simulation: {validation.scenario.name}",
+        ["Part", "Pass", "Fail", "Only inform"],
+        (list(map(str, row)) for row in validation.tally().itertuples(index=False)),
+    )
+    if not validation.passed:
+        print_table(
+            "Failures",
+            ["Check", "Formula", "Simulation", "Accepted"],
+            (
+                [
+                    describe(row),
+                    f"{format_number(row['predicted'], 2)} {row['unit']}",
+                    format_number(row["simulated"], 2),
+                    f"{format_number(row['accept_low'], 2)} to {format_number(row['accept_high'], 2)}",
+                ]
+                for row in validation.failures.to_dict("records")
+            ),
+        )
+    print(validation.verdict_text())
+    say(f"The report is {folder / 'report.html'}")
+
+
+def describe(check: dict) -> str:
+    """Which check a row is."""
+    settings = (
+        ("ramp_speed_kmh", "{:g} km/h"),
+        ("ramp_demand_veh_h", "ramp {:,.0f} veh/h"),
+        ("demand_veh_h", "demand {:,.0f} veh/h"),
+        ("accel_m_s2", "{:.3g} m/s²"),
+        ("past_merge_m", "{:,.0f} m past M"),
+    )
+    known = [text.format(check[key]) for key, text in settings if check[key] == check[key]]
+    return f"{check['part']}, {check['case'] if check['part'] == 'reference' else check['series']}: {', '.join(known)}"
