@@ -56,7 +56,9 @@ class Report:
         """Add a command or a file's text, in view or folded away under a label."""
         self._blocks.append({"kind": "code", "text": text, "label": folded_under})
 
-    def table(self, table: "pd.DataFrame", *, caption: str = "", decimals: int | Mapping[str, int] = 1, folded: bool = False) -> None:
+    def table(
+        self, table: "pd.DataFrame", *, caption: str = "", decimals: int | Mapping[str, int] = 1, folded: bool = False
+    ) -> None:
         """Add a table, without its index. A missing number shows as a dash; "pass" and "fail" are coloured.
 
         Args:

@@ -29,7 +29,11 @@ def delay_checks(scenario: Scenario, seed: int) -> Iterator[Check]:
     recovery_s = recovery_time_s(of_scenario.diagram_of(base), merge_speed_kmh=speed, accel_m_s2=base.av.accel_m_s2)
     light_share = min(_RANGE_USED * 3600 / max(recovery_s, 1) / (_LOADS[-1] * mu), 0.03)
     for series, share, arrivals, runs in zip(
-        SERIES, (light_share, own_share, own_share), ("uniform", "uniform", "poisson"), (1, 1, REPLICATIONS), strict=True
+        SERIES,
+        (light_share, own_share, own_share),
+        ("uniform", "uniform", "poisson"),
+        (1, 1, REPLICATIONS),
+        strict=True,
     ):
         for load in _LOADS:
             demand = {"total_veh_h": load * mu, "ramp_share": share, "duration_s": DURATION_S, "arrivals": arrivals}

@@ -147,7 +147,9 @@ def _judged(check: Check, count: Count, *, drop_too: bool) -> Check:
     if drop_too and check.formula == "eq 9" and resolves_void(count.scenario):
         criterion += f", drop ± {DROP_TOLERANCE:.0%}"
         margin = min(margin, DROP_TOLERANCE * (check.by_mu - check.predicted))
-    return replace(check, criterion=criterion, accept_low=check.predicted - margin, accept_high=check.predicted + margin)
+    return replace(
+        check, criterion=criterion, accept_low=check.predicted - margin, accept_high=check.predicted + margin
+    )
 
 
 def resolves_void(scenario: Scenario) -> bool:

@@ -26,7 +26,12 @@ def waves_figure(validation: Validation) -> Figure:
     before_s = max(1.3 * (merge.time_s - episode.entry.time_s), 0.8 * to_a_s)
     windows = {
         "The whole episode": (1.5 * before_s, 1.05 * tail_s[-1], -1.1 * tail_m.min(), 1.4 * to_a_m),
-        "Around the merge": (before_s, 3 * to_a_s, max(1.3 * (merge.x_m - episode.entry.x_m), 0.6 * to_a_m), 1.4 * to_a_m),
+        "Around the merge": (
+            before_s,
+            3 * to_a_s,
+            max(1.3 * (merge.x_m - episode.entry.x_m), 0.6 * to_a_m),
+            1.4 * to_a_m,
+        ),
     }
     figure = style.new_figure(WIDTH_IN, 4.8)
     axes = figure.subplots(1, 2, width_ratios=[1.5, 1])
@@ -61,7 +66,9 @@ def profile_figure(validation: Validation) -> Figure:
     paper = discharge_along_road_veh_h(episode, x_m=x, ramp_headway_s=setup.ramp_headway_s, warn=False)
     ax.axhline(episode.diagram.capacity_veh_h, **MU)
     ax.plot(x, paper, **{**EQ9, "label": "The paper, eqs 5 to 11"})
-    ax.plot(exact["past_merge_m"], exact["predicted"], **{**OVERLAP, "label": "Newell, exact, with the merger's headway"})
+    ax.plot(
+        exact["past_merge_m"], exact["predicted"], **{**OVERLAP, "label": "Newell, exact, with the merger's headway"}
+    )
     points(ax, rows["past_merge_m"], rows)
     marks = ax.secondary_xaxis("top")
     marks.set_xticks([episode.dissipated.x_m, 0, episode.accelerated.x_m], ["D", "M", "A"])

@@ -57,7 +57,10 @@ def gaps_figure(validation: Validation) -> Figure:
     """The share of acceptable headways against the mainline flow."""
     ax = style.styled_axes(style.new_axes(7, 4), "Mainline flow (veh/h)", "Acceptable headways (%)")
     checks = validation.part("gaps")
-    for series, formula, line, marker in (("as drawn", "eq 1", EQ9, "o"), ("on the road", "with minimum headway", OVERLAP, "s")):
+    for series, formula, line, marker in (
+        ("as drawn", "eq 1", EQ9, "o"),
+        ("on the road", "with minimum headway", OVERLAP, "s"),
+    ):
         rows = checks[(checks["series"] == series) & (checks["formula"] == formula)]
         ax.plot(rows["demand_veh_h"], rows["predicted"], **{**line, "label": formula.capitalize()})
         points(ax, rows["demand_veh_h"], rows, label=f"Simulated, {series}", marker=marker, color=line["color"])
@@ -115,7 +118,9 @@ def i80_figure(validation: Validation) -> Figure:
         formulas = rows.iloc[: -len(runs)]
         ax.plot(formulas["discharge_veh_h"], formulas["estimate"], "D", color=style.INK, mfc="white", label="Formula")
         spread = runs["ci_high"] - runs["simulated"]
-        ax.errorbar(runs["simulated"], rows["estimate"][-len(runs) :], xerr=spread, fmt="o", color=style.INK, label="Simulation")
+        ax.errorbar(
+            runs["simulated"], rows["estimate"][-len(runs) :], xerr=spread, fmt="o", color=style.INK, label="Simulation"
+        )
         title(ax, period)
     axes[0].set_ylim(len(rows) - 0.5, -0.5)
     shared_legend(figure, axes[0])

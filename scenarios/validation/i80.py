@@ -14,7 +14,11 @@ from sim.scenario import Scenario
 
 PERIODS = {"i80-1600": "4:00 to 4:15 pm", "i80-1700": "5:00 to 5:30 pm"}
 COUNTS_VEH_H = {
-    "i80-1600": {"the paper's count": 1120.0, "FHWA's count at the exit": 1376.0, "FHWA's count at mid-section": 1450.0},
+    "i80-1600": {
+        "the paper's count": 1120.0,
+        "FHWA's count at the exit": 1376.0,
+        "FHWA's count at mid-section": 1450.0,
+    },
     "i80-1700": {"the paper's count": 1294.0},
 }
 """Lane 6. FHWA's are from Cambridge Systematics' analysis report on the 4:00 data, Tables 2 and 4."""
@@ -63,4 +67,6 @@ def against_counts(checks: pd.DataFrame) -> pd.DataFrame:
             for estimate, rate in estimates.items()
             for count, counted in counts.items()
         ]
-    return pd.DataFrame(rows, columns=["preset", "estimate", "discharge_veh_h", "count", "count_veh_h", "error_percent"])
+    return pd.DataFrame(
+        rows, columns=["preset", "estimate", "discharge_veh_h", "count", "count_veh_h", "error_percent"]
+    )

@@ -211,7 +211,9 @@ def _table(
 
     def ranges(low: str, high: str) -> list[str]:
         pairs = zip(rows[low], rows[high], strict=True)
-        return ["–" if pd.isna(a) else f"{format_number(a, decimals)} to {format_number(b, decimals)}" for a, b in pairs]
+        return [
+            "–" if pd.isna(a) else f"{format_number(a, decimals)} to {format_number(b, decimals)}" for a, b in pairs
+        ]
 
     shown = rows.assign(interval=ranges("ci_low", "ci_high"), accepted=ranges("accept_low", "accept_high"))
     shown = shown[[name for name in columns if name != "note" or rows["note"].ne("").any()]]
