@@ -33,6 +33,7 @@ REFERENCE_CASES = {
 CONTROLLERS = ("early", "late", "dp", "dp-expected", "hold-speed")
 MAP_RAMP_FLOWS_VEH_H = (30, 45, 70, 100, 150, 220, 330, 500)
 LIGHT_RAMP_FLOW_VEH_H = 30.0
+TOO_SLOW = "merged below the ramp speed"
 
 _SPEED_SHARES = np.linspace(0.2, 0.9, 8)
 _ACCEL_FACTORS = (0.5, 0.75, 1, 1.5, 2)
@@ -101,7 +102,7 @@ def _swept(series: str, scenario: Scenario, speed_kmh: float, flow_veh_h: float,
     count = _hold_speed(scenario, speed_kmh, flow_veh_h, seed, duration_s=3600)
     check = _compare(series, scenario.name, count)
     if check.merge_speed_kmh < _HELD_SPEED_SHARE * speed_kmh:
-        return replace(check, note="merged below the ramp speed")
+        return replace(check, note=TOO_SLOW)
     if check.formula != "eq 9":
         return check
     late_s = lateness_s(count.scenario, count.merges).mean()

@@ -76,8 +76,8 @@ class Experiment:
         phase = next((phase for phase in range(PHASES) if self.on_time(self.run(phase, seed))), 0)
         return self.run(phase, seed, "mesa")
 
-    def exact_tail(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The queue's tail by Newell's model itself, where the merger also takes up a headway of its own.
+    def newell_tail(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The queue's tail in textbook Newell, where the merger also takes up a headway of its own.
 
         The wave that leaves the merger at (s, X) meets the arriving stream n = (s − X/v_u + 1/μ) / (1/q − 1/μ)
         vehicles back. Before M the merger has the speed v_M.
@@ -139,7 +139,7 @@ def episode_checks(scenario: Scenario, seed: int) -> Iterator[Check]:
 
     rates = mu * (1 - np.array(losses)[chosen] / setup.ramp_headway_s)
     paper = discharge_along_road_veh_h(episode, x_m=places, ramp_headway_s=setup.ramp_headway_s, warn=False)
-    _, tail_m, lost_s = setup.exact_tail()
+    _, tail_m, lost_s = setup.newell_tail()
     for x, sample, predicted in zip(places, rates.T, paper, strict=True):
         found = estimate_fields(mean_interval(sample))
         check = Check(
@@ -156,8 +156,8 @@ def episode_checks(scenario: Scenario, seed: int) -> Iterator[Check]:
         yield _within(check, "drop", DROP_TOLERANCE * (mu - predicted)) if judged and x >= 0 else check
         if x < 0:
             queued_s = np.diff(lost_s)[tail_m[1:] <= x].sum()
-            exact = mu * (1 - queued_s / setup.ramp_headway_s)
-            yield replace(check, series="upstream of M", formula="Newell, exact", predicted=exact)
+            textbook = mu * (1 - queued_s / setup.ramp_headway_s)
+            yield replace(check, series="upstream of M", formula="textbook Newell", predicted=textbook)
 
 
 def _within(check: Check, what: str, margin: float) -> Check:

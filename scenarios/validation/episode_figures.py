@@ -21,7 +21,7 @@ def waves_figure(validation: Validation) -> Figure:
     run = setup.shown(validation.seed)
     episode = setup.predicted(run)
     merge, accelerated, end = episode.merge, episode.accelerated, episode.dissipated
-    tail_s, tail_m, _ = setup.exact_tail()
+    tail_s, tail_m, _ = setup.newell_tail()
     to_a_s, to_a_m = accelerated.time_s - merge.time_s, accelerated.x_m - merge.x_m
     before_s = max(1.3 * (merge.time_s - episode.entry.time_s), 0.8 * to_a_s)
     windows = {
@@ -36,13 +36,20 @@ def waves_figure(validation: Validation) -> Figure:
     figure = style.new_figure(WIDTH_IN, 4.8)
     axes = figure.subplots(1, 2, width_ratios=[1.5, 1])
     for ax, (heading, (earlier_s, later_s, upstream_m, downstream_m)) in zip(axes, windows.items(), strict=True):
-        time_space(run.trajectories, ax=ax, start_s=merge.time_s - earlier_s, end_s=merge.time_s + later_s)
+        time_space(
+            run.trajectories,
+            ax=ax,
+            color_by="speed" if ax is axes[0] else "type",
+            start_s=merge.time_s - earlier_s,
+            end_s=merge.time_s + later_s,
+        )
         if legend := ax.get_legend():
             legend.remove()
-        _shade_states(ax, episode, setup)
+        if ax is axes[1]:
+            _shade_states(ax, episode, setup)
         ax.plot(*zip(merge, end, strict=True), color=style.VERMILION, linestyle="--", label="Queuing wave MD")
-        ax.plot(*zip(accelerated, end, strict=True), color=style.GREEN, label="Dissipation wave AD")
-        ax.plot(merge.time_s + tail_s, merge.x_m + tail_m, color=style.BLUE, label="Queue's tail, exact")
+        ax.plot(*zip(accelerated, end, strict=True), color=style.INK, label="Dissipation wave AD")
+        ax.plot(merge.time_s + tail_s, merge.x_m + tail_m, color=style.BLUE, label="Textbook Newell's tail")
         for name, point, offset in zip("OMAD", (episode.entry, merge, accelerated, end), (-13, -13, 5, 5), strict=True):
             ax.plot(*point, "o", color=style.INK, markersize=4, zorder=5)
             box = {"facecolor": "white", "linewidth": 0, "pad": 0.5, "alpha": 0.8}
@@ -56,7 +63,7 @@ def waves_figure(validation: Validation) -> Figure:
 
 
 def profile_figure(validation: Validation) -> Figure:
-    """The discharge along the road, by the paper, by Newell's exact solution, and as simulated."""
+    """The discharge along the road, by the paper, by textbook Newell, and as simulated."""
     setup, checks = experiment(validation.scenario), validation.part("episode")
     episode = setup.predicted()
     rows, exact = (checks[checks["series"] == series] for series in ("along the road", "upstream of M"))
@@ -67,13 +74,13 @@ def profile_figure(validation: Validation) -> Figure:
     ax.axhline(episode.diagram.capacity_veh_h, **MU)
     ax.plot(x, paper, **{**EQ9, "label": "The paper, eqs 5 to 11"})
     ax.plot(
-        exact["past_merge_m"], exact["predicted"], **{**OVERLAP, "label": "Newell, exact, with the merger's headway"}
+        exact["past_merge_m"], exact["predicted"], **{**OVERLAP, "label": "Textbook Newell, with the merger's headway"}
     )
     points(ax, rows["past_merge_m"], rows)
     marks = ax.secondary_xaxis("top")
     marks.set_xticks([episode.dissipated.x_m, 0, episode.accelerated.x_m], ["D", "M", "A"])
     marks.spines[:].set_visible(False)
-    shared_legend(figure, ax)
+    shared_legend(figure)
     return figure
 
 

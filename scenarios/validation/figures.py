@@ -49,13 +49,14 @@ def sweeps_figure(validation: Validation) -> Figure:
     axes = figure.subplots(len(flows), 2, squeeze=False).ravel()
     for ax, (_, rows) in zip(axes, checks.groupby(["ramp_demand_veh_h", "series"], sort=False), strict=True):
         _sweep(ax, validation, rows)
-    shared_legend(figure, axes[0])
+    shared_legend(figure)
     return figure
 
 
 def gaps_figure(validation: Validation) -> Figure:
     """The share of acceptable headways against the mainline flow."""
-    ax = style.styled_axes(style.new_axes(7, 4), "Mainline flow (veh/h)", "Acceptable headways (%)")
+    figure = style.new_figure(7, 4)
+    ax = style.styled_axes(figure.subplots(), "Mainline flow (veh/h)", "Acceptable headways (%)")
     checks = validation.part("gaps")
     for series, formula, line, marker in (
         ("as drawn", "eq 1", EQ9, "o"),
@@ -67,7 +68,7 @@ def gaps_figure(validation: Validation) -> Figure:
     ax.set_yscale("log")
     ax.yaxis.set_major_formatter("{x:g}")
     style.add_legend(ax)
-    return ax.figure  # type: ignore[return-value]
+    return figure
 
 
 def delay_figure(validation: Validation) -> Figure:
@@ -84,14 +85,15 @@ def delay_figure(validation: Validation) -> Figure:
             ax.plot(rows["demand_veh_h"], rows[column], **line)
         points(ax, rows["demand_veh_h"], rows)
         title(ax, series[0].upper() + series[1:])
-    shared_legend(figure, axes[0])
+    shared_legend(figure)
     return figure
 
 
 def controllers_figure(validation: Validation) -> Figure:
     """Each controller's saturated discharge, beside the formulas at its merge speeds."""
     rows = validation.part("controllers")
-    ax = style.styled_axes(style.new_axes(7, 3.8), "Controller and its mean merge speed", DISCHARGE)
+    figure = style.new_figure(7, 3.8)
+    ax = style.styled_axes(figure.subplots(), "Controller and its mean merge speed", DISCHARGE)
     places = np.arange(len(rows))
     ax.axhline(rows["by_mu"].iloc[0], **MU)
     for column, line in (("by_overlap", OVERLAP), ("by_eq9", EQ9)):
@@ -99,8 +101,8 @@ def controllers_figure(validation: Validation) -> Figure:
     points(ax, places, rows)
     names = [f"{name}\n{speed:.0f} km/h" for name, speed in zip(rows["case"], rows["merge_speed_kmh"], strict=True)]
     ax.set_xticks(places, names)
-    style.add_legend(ax)
-    return ax.figure  # type: ignore[return-value]
+    shared_legend(figure)
+    return figure
 
 
 def i80_figure(validation: Validation) -> Figure:
@@ -123,7 +125,7 @@ def i80_figure(validation: Validation) -> Figure:
         )
         title(ax, period)
     axes[0].set_ylim(len(rows) - 0.5, -0.5)
-    shared_legend(figure, axes[0])
+    shared_legend(figure)
     return figure
 
 
@@ -138,9 +140,12 @@ def title(ax: Axes, text: str) -> None:
     ax.set_title(text, loc="left", fontsize=10, color=style.INK)
 
 
-def shared_legend(figure: Figure, ax: Axes) -> None:
-    """One legend, of `ax`, under all panels."""
-    figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=6, frameon=False, fontsize=9)
+def shared_legend(figure: Figure) -> None:
+    """One legend under all panels."""
+    entries = {
+        label: handle for ax in figure.axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=6, frameon=False, fontsize=9)
 
 
 def _sweep(ax: Axes, validation: Validation, rows: pd.DataFrame) -> None:
@@ -159,7 +164,10 @@ def _sweep(ax: Axes, validation: Validation, rows: pd.DataFrame) -> None:
     ax.axhline(diagram.capacity_veh_h, **MU)
     ax.plot(x, overlap, **OVERLAP)
     ax.plot(x, eq9, **EQ9)
-    points(ax, rows[column], rows)
+    otherwise = rows["note"] != ""
+    points(ax, rows[column][~otherwise], rows[~otherwise])
+    if otherwise.any():
+        points(ax, rows[column][otherwise], rows[otherwise], label="Merged late or slowly", markerfacecolor="white")
     heading = ", ".join(text.format(value) for key, (value, text) in fixed.items() if key != argument)
     title(ax, heading[0].upper() + heading[1:])
 
@@ -171,7 +179,7 @@ def _error_map(ax: Axes, validation: Validation, rows: pd.DataFrame) -> None:
     speeds, flows = errors.index.to_numpy(), errors.columns.to_numpy()
     style.styled_axes(ax, "Ramp flow demanded (veh/h)", "Ramp speed held (km/h)")
     ax.grid(visible=False)
-    mesh = ax.pcolormesh(np.log(flows), speeds, errors, cmap="Oranges_r", norm=Normalize(-30, 0), shading="nearest")
+    ax.pcolormesh(np.log(flows), speeds, errors, cmap="Oranges_r", norm=Normalize(-30, 0), shading="nearest")
     for (row, column), error in np.ndenumerate(errors.to_numpy()):
         text = "θ ≥ 1" if np.isnan(error) else f"{error:z.1f}".replace("-", "−")
         color = "white" if error < -18 else style.INK
@@ -184,5 +192,4 @@ def _error_map(ax: Axes, validation: Validation, rows: pd.DataFrame) -> None:
     ax.axis(limits)
     ax.set_xticks(np.log(flows), [f"{flow:g}" for flow in flows])
     ax.set_yticks(speeds)
-    style.add_colorbar(ax, mesh, "Error (%)")
     title(ax, "Eq 9's error against the simulation (%)")

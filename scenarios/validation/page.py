@@ -4,7 +4,7 @@ import pandas as pd
 
 from analysis.console import format_number
 from analysis.report import Report
-from scenarios.validation import delay, episode, episode_figures, figures, i80
+from scenarios.validation import delay, discharge, episode, episode_figures, figures, i80
 from scenarios.validation.result import Validation
 from scenarios.validation.text import describe
 from sim.scenario_file import scenario_toml
@@ -20,7 +20,7 @@ _HEADINGS = {
     "ramp_served_veh_h": "Ramp served (veh/h)",
     "past_merge_m": "Past M (m)",
     "by_mu": "By μ",
-    "by_eq9": "By eq 9",
+    "by_eq9": "By eq\u00a09",
     "by_overlap": "By overlap",
     "drop_ratio": "Drop ÷ μθ",
     "formula": "Formula",
@@ -33,7 +33,7 @@ _HEADINGS = {
     "note": "Note",
 }
 _RESULT = ["formula", "predicted", "simulated", "interval", "difference_percent"]
-_VERDICT = ["accepted", "verdict", "note"]
+_VERDICT = ["accepted", "note"]
 _RAMP = ["ramp_demand_veh_h", "ramp_served_veh_h"]
 
 
@@ -84,12 +84,15 @@ def _discharge(report: Report, validation: Validation, checks: pd.DataFrame) -> 
         "Eq 9 should hold to the left of the line.",
     )
     swept = checks[checks["series"] != "assumptions"]
-    held = swept[swept["note"] != "merged below the ramp speed"]
+    held = swept[swept["note"] != discharge.TOO_SLOW]
+    within = held[held["formula"] == "eq 9"]
     report.bullets(
-        f"{label}, the count is {_span(rows['difference_percent'])} off {formula} in {len(rows)} runs."
+        f"{label} ({len(rows)} runs), the count is {_span(rows['difference_percent'])} off {formula}, and the drop "
+        f"from μ is {rows['drop_ratio'].min():.2f} to {rows['drop_ratio'].max():.2f} times μθ."
         for label, formula, rows in (
-            ("Within eq 9's range", "eq 9", held[held["formula"] == "eq 9"]),
-            ("Beyond it", "the overlap formula", held[held["formula"] == "overlap"]),
+            ("Within eq 9's range and on time", "eq 9", within[within["note"] == ""]),
+            ("Within its range but late", "eq 9", within[within["note"] != ""]),
+            ("Beyond its range", "the overlap formula", held[held["formula"] == "overlap"]),
             ("Where vehicles could not hold the ramp speed", "the formula", swept.drop(held.index)),
         )
         if not rows.empty
@@ -101,7 +104,7 @@ def _discharge(report: Report, validation: Validation, checks: pd.DataFrame) -> 
     _table(
         report,
         checks[checks["series"] == "assumptions"],
-        ["case", "merge_speed_kmh", *_RAMP, "by_eq9", *_RESULT, "verdict"],
+        ["case", "merge_speed_kmh", *_RAMP, "by_eq9", *_RESULT],
         "Dropping the formulas' assumptions one by one, at this scenario's ramp speed, in veh/h",
     )
 
@@ -118,15 +121,16 @@ def _episode(report: Report, validation: Validation, checks: pd.DataFrame) -> No
     )
     report.figure(
         episode_figures.waves_figure(validation),
-        caption="Trajectories of the Mesa agents, with the ramp vehicle in red. Only O and M are taken from the run; "
-        "the other points, the waves and the shaded states are predicted.",
+        caption="Trajectories of the Mesa agents: by speed on the left, and with the ramp vehicle in red on the right. "
+        "Only O and M are taken from the run; the other points, the waves and the shaded states are predicted.",
     )
     _table(report, checks[checks["series"] == "void"], ["case", *_RESULT, *_VERDICT], "The void past A, in s", 2)
     report.paragraph(
         "Each place is rated as the paper does: nothing for its time in the void, the vehicles counted for its time "
         f"in the queue, and μ for the rest of a ramp headway of {setup.ramp_headway_s:g} s. From M on, the drop must "
         "be within 10% of the formula's. Upstream of M the mainline also makes room for the merger, so the "
-        "simulation lies below the paper's line there, and is compared with Newell's exact solution as well."
+        "simulation lies below the paper's line there. Textbook Newell with that room included is shown too. Its "
+        "vehicles brake in no time; with bounded braking the queue's tail travels upstream less far."
     )
     report.figure(episode_figures.profile_figure(validation), caption="Discharge along the road: the barrel effect.")
     for series in ("along the road", "upstream of M"):
@@ -168,7 +172,7 @@ def _controllers(report: Report, validation: Validation, checks: pd.DataFrame) -
     )
     report.figure(figures.controllers_figure(validation), caption="Saturated discharge under each controller.")
     columns = ["case", "merge_speed_kmh", *_RAMP, "by_mu", "by_eq9", "by_overlap", "simulated", "interval"]
-    _table(report, checks, [*columns, "drop_ratio", "verdict"], "Discharge in veh/h")
+    _table(report, checks, [*columns, "drop_ratio"], "Discharge in veh/h")
 
 
 def _i80(report: Report, validation: Validation, checks: pd.DataFrame) -> None:
@@ -181,7 +185,7 @@ def _i80(report: Report, validation: Validation, checks: pd.DataFrame) -> None:
     )
     report.figure(figures.i80_figure(validation), caption="Estimates of the discharge on lane 6, and the counts.")
     columns = ["series", "case", "merge_speed_kmh", *_RAMP, "by_mu", "by_eq9", "by_overlap", "simulated", "interval"]
-    _table(report, checks, [*columns, "verdict"], "Discharge in veh/h")
+    _table(report, checks, columns, "Discharge in veh/h")
     for preset, rows in i80.against_counts(checks).groupby("preset"):
         rows = rows.assign(count="Against " + rows["count"] + rows["count_veh_h"].map(", {:,.0f} (%)".format))
         errors = rows.pivot_table("error_percent", ["estimate", "discharge_veh_h"], "count", sort=False).reset_index()
@@ -207,7 +211,7 @@ def _span(percents: pd.Series) -> str:
 def _table(
     report: Report, rows: pd.DataFrame, columns: list[str], caption: str, decimals: int = 1, *, folded: bool = False
 ) -> None:
-    """Some columns of some checks. A table with a failure is never folded away."""
+    """The verdict and some columns of some checks. A table with a failure is never folded away."""
 
     def ranges(low: str, high: str) -> list[str]:
         pairs = zip(rows[low], rows[high], strict=True)
@@ -216,7 +220,7 @@ def _table(
         ]
 
     shown = rows.assign(interval=ranges("ci_low", "ci_high"), accepted=ranges("accept_low", "accept_high"))
-    shown = shown[[name for name in columns if name != "note" or rows["note"].ne("").any()]]
+    shown = shown[[name for name in ("verdict", *columns) if name != "note" or rows["note"].ne("").any()]]
     places = dict.fromkeys(("predicted", "simulated", "by_mu", "by_eq9", "by_overlap"), decimals)
     places |= dict.fromkeys(("demand_veh_h", "past_merge_m", "ramp_speed_kmh", *_RAMP), 0)
     places |= {"accel_m_s2": 2, "drop_ratio": 2}

@@ -48,7 +48,7 @@ class Validation:
         informing = len(self.checks) - judged
         if not judged:
             return f"These {informing} comparisons only inform; none can pass or fail."
-        outcome = f"{failed} of the {judged} checks that should hold fail" if failed else f"All {judged} checks hold"
+        outcome = f"Of {judged} checks that should hold, " + (f"{failed} failed" if failed else "all passed")
         return f"{outcome}. {informing} more comparisons only inform." if informing else f"{outcome}."
 
     def as_dict(self) -> dict[str, Any]:
