@@ -8,6 +8,8 @@ from controllers.paper_dp import expected_plan, lattice
 from controllers.solver import planned_path
 from sim.protocol import Decision, View
 
+_ROUNDING_M_S = 1e-6
+
 
 class ExpectedDP:
     """Looks at no gap: it expects one with the chance P_M, and prices a merge by the closed forms.
@@ -26,8 +28,11 @@ class ExpectedDP:
         _, policy, gap_chance = expected_plan(scenario, nodes, total_veh_h * (1 - demand.ramp_share))
         path = nodes[planned_path(policy, gap_chance)]
         after, merge = nodes[policy[0]["next"]], policy[0]["merge"]
+        accel = float((after["speed_m_s"] - nodes[0]["speed_m_s"]) / after["time_s"])
+        # Eq 17 has no state below the ramp speed. Left to plan there, a stopped vehicle would wait for gaps for ever.
+        held_back = vehicle.speed_m_s < scenario.road.ramp_speed_m_s - _ROUNDING_M_S
         return Decision(
-            accel_m_s2=float((after["speed_m_s"] - nodes[0]["speed_m_s"]) / after["time_s"]),
+            accel_m_s2=None if held_back else accel,
             merge_from_m=0.0 if merge else math.inf,
             ask_again_s=float(after["time_s"]),
             plan=np.column_stack([view.time_s + path["time_s"], path["x_m"], path["speed_m_s"]]),

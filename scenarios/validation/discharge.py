@@ -47,9 +47,9 @@ def reference_checks(_: Scenario, seed: int) -> Iterator[Check]:
     for preset, cases in REFERENCE_CASES.items():
         for speed, flow in cases:
             count = _hold_speed(identical_drivers(load_scenario(preset)), speed, flow, seed, duration_s=7200)
-            yield _judged(_compare("reference", preset, count), count, drop_too=True)
+            yield _judged(_compare("reference", preset, count), count)
     count = _hold_speed(identical_drivers(load_scenario()), 80, 120, seed, duration_s=900, engine="mesa")
-    yield _judged(_compare("reference", "case-study, on Mesa", count), count, drop_too=True)
+    yield _judged(_compare("reference", "case-study, on Mesa", count), count)
 
 
 def sweep_checks(scenario: Scenario, seed: int) -> Iterator[Check]:
@@ -98,7 +98,7 @@ def _hold_speed(
 
 
 def _swept(series: str, scenario: Scenario, speed_kmh: float, flow_veh_h: float, seed: int) -> Check:
-    """A run is judged as far as it merged the way that eq 9 assumes, which is measured and not taken on trust."""
+    """A run is judged if it merged the way that eq 9 assumes, which is measured and not taken on trust."""
     count = _hold_speed(scenario, speed_kmh, flow_veh_h, seed, duration_s=3600)
     check = _compare(series, scenario.name, count)
     if check.merge_speed_kmh < _HELD_SPEED_SHARE * speed_kmh:
@@ -108,8 +108,8 @@ def _swept(series: str, scenario: Scenario, speed_kmh: float, flow_veh_h: float,
     late_s = lateness_s(count.scenario, count.merges).mean()
     void = void_s(of_scenario.diagram_of(scenario), merge_speed_kmh=speed_kmh, accel_m_s2=scenario.av.accel_m_s2)
     if late_s > _ON_TIME_SHARE * void:
-        return replace(_judged(check, count, drop_too=False), note=f"merged {late_s:.2f} s late")
-    return _judged(check, count, drop_too=True)
+        return replace(check, note=f"merged {late_s:.2f} s late")
+    return _judged(check, count)
 
 
 def _compare(series: str, case: str, count: Count, speed_kmh: float | None = None) -> Check:
@@ -142,10 +142,10 @@ def _compare(series: str, case: str, count: Count, speed_kmh: float | None = Non
     )
 
 
-def _judged(check: Check, count: Count, *, drop_too: bool) -> Check:
-    """The rate must be within `RATE_TOLERANCE` and, under eq 9 and if asked, the drop within `DROP_TOLERANCE`."""
+def _judged(check: Check, count: Count) -> Check:
+    """The rate must be within `RATE_TOLERANCE` and, under eq 9, the drop within `DROP_TOLERANCE`."""
     criterion, margin = f"rate ± {RATE_TOLERANCE:.1%}", RATE_TOLERANCE * check.predicted
-    if drop_too and check.formula == "eq 9" and resolves_void(count.scenario):
+    if check.formula == "eq 9" and resolves_void(count.scenario):
         criterion += f", drop ± {DROP_TOLERANCE:.0%}"
         margin = min(margin, DROP_TOLERANCE * (check.by_mu - check.predicted))
     return replace(

@@ -114,7 +114,7 @@ def i80_figure(validation: Validation) -> Figure:
     for ax, (preset, period) in zip(axes, PERIODS.items(), strict=True):
         style.styled_axes(ax, DISCHARGE, "")
         colors = (style.VERMILION, style.BLUE, style.GREEN)
-        for (name, count), color, dashes in zip(COUNTS_VEH_H[preset].items(), colors, style.DASHES, strict=False):
+        for (name, count), color, dashes in zip(COUNTS_VEH_H[preset].items(), colors, ("-", "--", ":"), strict=False):
             ax.axvline(count, color=color, linestyle=dashes, label=name[0].upper() + name[1:])
         rows, runs = estimates[estimates["preset"] == preset], checks[checks["series"] == preset]
         formulas = rows.iloc[: -len(runs)]

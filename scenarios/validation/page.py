@@ -73,9 +73,9 @@ def _reference(report: Report, _: Validation, checks: pd.DataFrame) -> None:
 def _discharge(report: Report, validation: Validation, checks: pd.DataFrame) -> None:
     report.section("Discharge against ramp flow, merge speed and acceleration")
     report.paragraph(
-        "An hour each, as in the reference cases, with this scenario's mean driver. Runs within eq 9's range must "
-        "meet its rate, and those that merged on time its drop too. A merge is late when the vehicle behind is "
-        "still braking at the moment that the paper would merge; the delay adds to the void. The overlap formula is "
+        "An hour each, as in the reference cases, with this scenario's mean driver. Runs within eq 9's range that "
+        "merged on time must meet its rate and its drop. A merge is late when the vehicle behind has not yet slowed "
+        "enough at the moment that the paper would merge, and the wait adds to the void. The overlap formula is "
         "for instant braking and for merges at one place, so here it only informs."
     )
     report.figure(

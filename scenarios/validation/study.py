@@ -1,6 +1,7 @@
 """Running the parts of the validation, and saving what they found."""
 
 from collections.abc import Iterable
+from numbers import Integral
 from pathlib import Path
 
 from analysis.console import progress_bar
@@ -51,6 +52,8 @@ def validate(
     """
     scenario, names = load_scenario(scenario), _chosen(parts)
     _check_size(scenario)
+    if not isinstance(seed, Integral) or seed < 0:
+        raise InputError(f"seed = {seed!r} is not allowed. Give a whole number from 0 up.")
     folder = None if out is None else make_folder(out)
     checks = []
     with progress_bar("Validating", len(names), show=progress) as advance:
@@ -67,7 +70,9 @@ def _chosen(parts: str | Iterable[str] | None) -> list[str]:
     if parts is None:
         return list(PARTS)
     asked = [name.strip().lower() for name in (parts.split(",") if isinstance(parts, str) else parts) if name.strip()]
-    for name in asked or [""]:
+    if not asked:
+        raise InputError(f"No part is named. Give some of {', '.join(PARTS)}.")
+    for name in asked:
         if name not in PARTS:
             raise InputError(
                 f"Unknown part {name!r}. The nearest known one is {nearest(name, PARTS)}; they are {', '.join(PARTS)}."
