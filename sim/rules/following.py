@@ -5,7 +5,7 @@ Symbols: α acceleration, b_c comfortable and b greatest deceleration, v_u free 
 
 import math
 
-from sim.limits import MIN_GAP_M, REACTION_S
+from sim.limits import CLOSING_M_S, MIN_GAP_M, REACTION_S
 from sim.rules.compiled import rule
 from sim.rules.state import HISTORY, Car, Road
 
@@ -35,7 +35,8 @@ def newell_target(road: Road, car: Car, leader: Car, tau: float) -> float:
 def newell_speed(road: Road, car: Car, leader: Car, tau: float) -> float:
     """The speed that leads onto Newell's trajectory, with v_g the target's speed and e = g − x.
 
-    Behind it (e ≥ 0): v_g + min(e/Δt, √(2 b_c e)), to close in and still land at b_c.
+    Behind it (e ≥ 0): v_g + min(e/Δt, √(2 b_c e)), to close in and still land at b_c. While the leader brakes, it
+    also keeps its comfortable stopping point d behind the leader's, or it would overshoot a target that slows.
     Ahead of it: max(v_g + e/Δt, v_u − √((v_u − v_g)² + 2α|e|)), to fall back just far enough to land at α.
     """
     target = newell_target(road, car, leader, tau)
@@ -43,7 +44,7 @@ def newell_speed(road: Road, car: Car, leader: Car, tau: float) -> float:
     error = target - car.x
     if error >= 0:
         speed = target_speed + min(error / road.step, math.sqrt(2 * car.comfort_decel * error))
-        if leader.accel < 0:
+        if leader.accel * road.step < -CLOSING_M_S:
             margin = car.comfort_decel * road.step / 2
             room = leader.x - car.d - car.x
             speed = min(speed, math.sqrt((leader.speed - margin) ** 2 + 2 * car.comfort_decel * room) - margin)

@@ -1,0 +1,147 @@
+"""What it costs `dp` to claim a gap from each node of its lattice.
+
+To claim a gap is to signal and accelerate. The rules then pick the yielder, so the node decides which gap is won.
+The cost is φ · delay + (1 − φ) · risk, each over its scale, beyond what the traffic would have had anyway.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from controllers.dp_outlook import dip, pair_risk, passing_time, state_at
+from sim.limits import MIN_GAP_M, REACTION_S
+from sim.rules.compiled import compiled, rule
+from sim.rules.gaps import yielding_gap
+from sim.table import AUX_LANE, MAIN_LANE
+
+SETTING = np.dtype(
+    [
+        ("free_speed", "f8"),
+        ("lane_end", "f8"),
+        ("courtesy", "f8"),
+        ("sensing_range", "f8"),
+        ("delay_price", "f8"),  # φ over the delay scale
+        ("risk_price", "f8"),  # 1 − φ over the risk scale
+        ("unseen_flow", "f8"),  # veh/s expected from beyond the sensing range
+        ("unseen_headway", "f8"),
+    ]
+)
+
+MOST_LOAD = 0.9
+"""The load at which unseen traffic is priced at most. At 1 a queue never clears, and its price has no limit."""
+RISK_PER_DELAY = 1.0
+"""The crash risk that goes with a vehicle-second of unseen traffic's delay, roughly as under early merging."""
+OVERLAP_S_PER_M = 3.0
+"""Seconds of delay and of risk charged for each metre by which the new leader would still be in the way at the last
+chance to stop. The vehicle would then brake for the lane's end, which costs far more than any gap is worth."""
+IMPATIENCE = 0.01
+"""Likewise for each second before the claim. It settles ties in favour of acting on what is known now."""
+
+
+@rule
+def _place_won(seen: np.ndarray, order: np.ndarray, states: np.ndarray, node: Any) -> int:
+    """The place in `order` that a signal from a node wins: before the first vehicle that can yield.
+
+    It keeps its place among the other ramp vehicles, whatever their passing times.
+    """
+    own, place = seen[0], len(order)
+    for index in range(len(order) - 1, -1, -1):
+        other = seen[order[index].seen]
+        if other.lane == MAIN_LANE:
+            needed = yielding_gap(states[index, 1], other.comfort_decel_m_s2, node.speed_m_s)
+            if node.x_m - own.length_m - states[index, 0] >= needed:
+                place = index
+        elif other.x_m > own.x_m:
+            break
+    while place and seen[order[place - 1].seen].lane == AUX_LANE and seen[order[place - 1].seen].x_m < own.x_m:
+        place -= 1
+    return place
+
+
+@rule
+def _overlap(setting: Any, own: Any, node: Any, leader: Any, entry: Any) -> float:
+    """How far the new leader falls short of being ahead when the vehicle, accelerating, could last stop.
+
+    That is at the speed u with (u² − v²)/2α + u²/2b + uT = the lane that is left.
+    """
+    square = 1 / (2 * own.max_accel_m_s2) + 1 / (2 * own.max_decel_m_s2)
+    reach = setting.lane_end - node.x_m + node.speed_m_s**2 / (2 * own.max_accel_m_s2)
+    last = (math.sqrt(REACTION_S**2 + 4 * square * reach) - REACTION_S) / (2 * square)
+    last = min(max(last, node.speed_m_s), setting.free_speed)
+    gaining = (last - node.speed_m_s) / own.max_accel_m_s2
+    leaders_x, _ = state_at(leader, entry, node.time_s + gaining, setting.free_speed)
+    return max(node.x_m + gaining * (last + node.speed_m_s) / 2 + MIN_GAP_M + leader.length_m - leaders_x, 0.0)
+
+
+@rule
+def _merge_dip(setting: Any, own: Any, node: Any, lost: float) -> float:
+    """How far below v_u it is at the lane's end, if it loses `lost` seconds now and then accelerates."""
+    lowest = setting.free_speed - dip(own, node.speed_m_s, lost, setting.free_speed)
+    left = setting.lane_end - node.x_m - (node.speed_m_s**2 - lowest**2) / (2 * own.comfort_decel_m_s2)
+    return max(setting.free_speed - math.sqrt(lowest**2 + 2 * own.max_accel_m_s2 * max(left, 0.0)), 0.0)
+
+
+@rule
+def _backlog(setting: Any, own: Any, last_passing: float) -> float:
+    """How long the first vehicle that is now out of sight behind might have to wait; negative if it has slack."""
+    return last_passing + setting.unseen_headway + max(own.x_m - setting.sensing_range, 0.0) / setting.free_speed
+
+
+@rule
+def _unseen_delay(setting: Any, backlog: float) -> float:
+    """The delay that a backlog B passes on to Poisson traffic: λB²/(2(1 − ρ)), as in an M/D/1 queue."""
+    load = min(setting.unseen_flow * setting.unseen_headway, MOST_LOAD)
+    return load / setting.unseen_headway * max(backlog, 0.0) ** 2 / (2 * (1 - load))
+
+
+@rule
+def _delay_and_risk(setting: Any, seen: np.ndarray, order: np.ndarray, place: int, node: Any) -> tuple[float, float]:
+    """Push the passing times back from a place until one has slack: P′_j = max(T_j, P′_(j−1) + headway_j)."""
+    own, free_speed = seen[0], setting.free_speed
+    free = passing = passing_time(node.time_s, node.x_m, node.speed_m_s, own.max_accel_m_s2, free_speed)
+    if place:
+        passing = max(free, order[place - 1].passing + own.tau_s + own.d_m / free_speed)
+    delay, risk = passing - passing_time(0.0, own.x_m, own.speed_m_s, own.max_accel_m_s2, free_speed), 0.0
+    leaders_dip = _merge_dip(setting, own, node, passing - free)
+    on_mainline = own.comfort_decel_m_s2 / (own.comfort_decel_m_s2 + own.max_accel_m_s2)  # the dip's rising part
+    for index in range(place, len(order)):
+        entry = order[index]
+        vehicle = seen[entry.seen]
+        pushed = max(entry.free, passing + entry.headway)
+        own_dip = dip(vehicle, vehicle.speed_m_s, pushed - entry.free, free_speed)
+        delay += pushed - entry.passing
+        if vehicle.lane == MAIN_LANE:
+            risk += on_mainline * pair_risk(vehicle, leaders_dip, own_dip, pushed - passing, free_speed) - entry.risk
+        if pushed <= entry.passing:
+            return delay, risk
+        passing, leaders_dip, on_mainline = pushed, own_dip, 1.0
+
+    backlog = _backlog(setting, own, passing)
+    unseen = _unseen_delay(setting, backlog)
+    if len(order):
+        unseen -= _unseen_delay(setting, _backlog(setting, own, order[-1].passing))
+    if setting.unseen_flow:
+        time_gap = setting.unseen_headway + max(setting.unseen_headway - backlog, 0.0) + 1 / setting.unseen_flow
+        risk += on_mainline * pair_risk(own, leaders_dip, 0.0, time_gap, free_speed)
+    return delay + unseen, risk + RISK_PER_DELAY * unseen
+
+
+@compiled
+def claim_costs(setting: Any, seen: np.ndarray, order: np.ndarray, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each node's cost, and the place in `order` that it wins."""
+    costs, places = np.empty(len(nodes)), np.empty(len(nodes), np.int64)
+    states = np.empty((len(order), 2))  # position and speed at the node's time
+    for index in range(len(nodes)):
+        node = nodes[index]
+        if index == 0 or node.time_s != nodes[index - 1].time_s:
+            for other in range(len(order)):
+                entry = order[other]
+                states[other, 0], states[other, 1] = state_at(seen[entry.seen], entry, node.time_s, setting.free_speed)
+        places[index] = place = _place_won(seen, order, states, node)
+        delay, risk = _delay_and_risk(setting, seen, order, place, node)
+        charge = IMPATIENCE * node.time_s
+        if place and seen[order[place - 1].seen].lane == MAIN_LANE:
+            charge += OVERLAP_S_PER_M * _overlap(setting, seen[0], node, seen[order[place - 1].seen], order[place - 1])
+        costs[index] = setting.delay_price * (delay + charge) + setting.risk_price * (risk + charge)
+    return costs, places

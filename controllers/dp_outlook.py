@@ -1,0 +1,103 @@
+"""What `dp` expects of the traffic in sight if its own vehicle stayed out of the way.
+
+The currency is the passing time T = t − x/v_u + (v_u − v)²/(2α v_u): when a vehicle would pass far downstream if it
+accelerated now. Following pushes passing times to P_j = max(T_j, P_(j−1) + τ_j + d_j/v_u).
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from sim.rules.compiled import compiled, rule
+from sim.table import AUX_LANE, MAIN_LANE
+
+OUTLOOK = np.dtype(
+    [
+        ("seen", "i8"),  # its index in the view's records
+        ("headway", "f8"),  # τ + d/v_u
+        ("free", "f8"),  # T
+        ("passing", "f8"),  # P
+        ("dip", "f8"),  # how far below v_u it will fall
+        ("risk", "f8"),  # that it runs behind its leader
+    ]
+)
+
+
+@rule
+def passing_time(time: float, x: float, speed: float, accel: float, free_speed: float) -> float:
+    return time - x / free_speed + (free_speed - speed) ** 2 / (2 * accel * free_speed)
+
+
+@rule
+def dip(vehicle: Any, speed: float, lost: float, free_speed: float) -> float:
+    """How far below v_u a vehicle falls to lose a further `lost` seconds, braking at b_c and recovering at α."""
+    spread = 1 / vehicle.comfort_decel_m_s2 + 1 / vehicle.max_accel_m_s2
+    return min(math.sqrt((free_speed - speed) ** 2 + 2 * lost * free_speed / spread), free_speed)
+
+
+@rule
+def pair_risk(follower: Any, leaders_dip: float, own_dip: float, time_gap: float, free_speed: float) -> float:
+    """∫ Δv²/gap dt for a follower whose leader dips, and who ends up `time_gap` behind it.
+
+    As far as it dips too, it trails the leader's braking by τ, and so closes at b_c τ. Over the rest of the
+    leader's dip it keeps its speed, which gives Δ³/3 · (1/b_c + 1/α) over the gap.
+    """
+    braking = follower.comfort_decel_m_s2
+    shared = min(own_dip, leaders_dip)
+    trailing = min(braking * follower.tau_s, leaders_dip) ** 2 * shared / braking
+    coasting = (leaders_dip - shared) * leaders_dip**2 / 3 * (1 / braking + 1 / follower.max_accel_m_s2)
+    gap = time_gap * free_speed - follower.length_m - shared * follower.tau_s / 2
+    return (trailing + coasting) / max(gap, 1.0)
+
+
+@rule
+def _free_passing(vehicle: Any, free_speed: float) -> float:
+    return passing_time(0.0, vehicle.x_m, vehicle.speed_m_s, vehicle.max_accel_m_s2, free_speed)
+
+
+@rule
+def _goes_before(merger: Any, other: Any, free_speed: float) -> bool:
+    """Whether another ramp vehicle is likely to end up ahead of a mainline one."""
+    if merger.signalling:
+        return other.yielding and other.x_m < merger.x_m
+    return other.x_m < merger.x_m and _free_passing(merger, free_speed) < _free_passing(other, free_speed)
+
+
+@compiled
+def outlook(seen: np.ndarray, free_speed: float) -> np.ndarray:
+    """The other vehicles in the order in which they are expected to pass."""
+    first_merger = 1
+    while first_merger < len(seen) and seen[first_merger].lane == MAIN_LANE:
+        first_merger += 1
+    order = np.empty(len(seen) - 1, OUTLOOK)
+    mainline, merger = 1, first_merger
+    for place in range(len(order)):
+        entry = order[place]
+        if merger < len(seen) and (mainline == first_merger or _goes_before(seen[merger], seen[mainline], free_speed)):
+            entry.seen, merger = merger, merger + 1
+        else:
+            entry.seen, mainline = mainline, mainline + 1
+        vehicle = seen[entry.seen]
+        entry.headway = vehicle.tau_s + vehicle.d_m / free_speed
+        entry.free = entry.passing = _free_passing(vehicle, free_speed)
+        entry.risk = 0.0
+        if place:
+            entry.passing = max(entry.free, order[place - 1].passing + entry.headway)
+        entry.dip = dip(vehicle, vehicle.speed_m_s, entry.passing - entry.free, free_speed)
+        if place and vehicle.lane != AUX_LANE:
+            leader = order[place - 1]
+            entry.risk = pair_risk(vehicle, leader.dip, entry.dip, entry.passing - leader.passing, free_speed)
+    return order
+
+
+@rule
+def state_at(vehicle: Any, entry: Any, time: float, free_speed: float) -> tuple[float, float]:
+    """A vehicle's position and speed `time` from now: it brakes into its dip, and then accelerates to v_u."""
+    lowest = free_speed - entry.dip
+    braking = min(max(vehicle.speed_m_s - lowest, 0.0) / vehicle.comfort_decel_m_s2, time)
+    slowest = vehicle.speed_m_s - braking * vehicle.comfort_decel_m_s2
+    gaining = min((free_speed - slowest) / vehicle.max_accel_m_s2, time - braking)
+    speed = slowest + gaining * vehicle.max_accel_m_s2
+    covered = braking * (vehicle.speed_m_s + slowest) / 2 + gaining * (slowest + speed) / 2
+    return vehicle.x_m + covered + (time - braking - gaining) * speed, speed
