@@ -7,6 +7,8 @@ import argparse
 from pathlib import Path
 
 from analysis.console import plain_errors
+from scenarios.validation.study import validate
+from scenarios.validation.text import print_validation
 
 
 def main() -> None:
@@ -16,9 +18,6 @@ def main() -> None:
     parser.add_argument("--parts", metavar="NAMES", help="the parts to run, with commas between them")
     parser.add_argument("--seed", type=int, default=0, help="fixes arrivals and drivers")
     options = parser.parse_args()
-
-    from scenarios.validation.study import validate
-    from scenarios.validation.text import print_validation
 
     with plain_errors():
         validation = validate(options.scenario, seed=options.seed, parts=options.parts, out=options.out, progress=True)

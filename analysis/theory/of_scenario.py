@@ -69,6 +69,11 @@ def ramp_accel_m_s2(scenario: Scenario) -> float:
     return ramp_mean(scenario, "accel_m_s2")
 
 
+def accelerating_m(scenario: Scenario) -> float:
+    """The distance that a ramp vehicle needs from a standstill to the free speed."""
+    return scenario.road.free_speed_m_s**2 / (2 * ramp_mean(scenario, "accel_m_s2"))
+
+
 def diagram_of(scenario: Scenario) -> FundamentalDiagram:
     """The fundamental diagram of all traffic, as it runs past the merge."""
     return FundamentalDiagram.from_newell(

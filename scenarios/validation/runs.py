@@ -38,11 +38,6 @@ def quiet_run(scenario: Scenario, controller: str, **options: Any) -> Run:
         return simulate(scenario, controller, **{"engine": "fast", "trajectories": False, **options})
 
 
-def accelerating_m(scenario: Scenario) -> float:
-    """The distance that a ramp vehicle needs from a standstill to the free speed."""
-    return scenario.road.free_speed_m_s**2 / (2 * of_scenario.ramp_mean(scenario, "accel_m_s2"))
-
-
 def identical_drivers(scenario: Scenario, *, av_share: float | None = None) -> Scenario:
     """Everyone is the fleet's mean driver, with the ramp's mean acceleration, and every ramp vehicle is controlled."""
     driver = {key: 0.0 if "_sd_" in key else scenario.fleet_mean(key, av_share=av_share) for key in Driver.model_fields}
@@ -63,7 +58,7 @@ def long_road(scenario: Scenario, *, upstream_m: float = 200.0) -> Scenario:
         {
             "road.aux_start_m": upstream_m,
             "road.aux_length_m": lane_m,
-            "road.length_m": upstream_m + lane_m + math.ceil(accelerating_m(scenario)) + 100,
+            "road.length_m": upstream_m + lane_m + math.ceil(of_scenario.accelerating_m(scenario)) + 100,
             "measure.detector_m": None,
             "measure.warm_up_s": None,
         }

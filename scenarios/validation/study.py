@@ -1,35 +1,30 @@
-"""Running the parts of the validation, and saving what they found."""
+"""Running the parts of the validation. What is slow to import loads only once the input has been checked."""
 
+import pkgutil
 from collections.abc import Iterable
 from numbers import Integral
-from pathlib import Path
+from typing import TYPE_CHECKING
 
 from analysis.console import progress_bar
-from analysis.plots import save_figure
+from analysis.theory.of_scenario import accelerating_m
 from scenarios.presets import ScenarioLike, load_scenario
-from scenarios.validation import figures
-from scenarios.validation.checks import checks_table
-from scenarios.validation.delay import delay_checks
-from scenarios.validation.discharge import controller_checks, reference_checks, sweep_checks
-from scenarios.validation.episode import episode_checks
-from scenarios.validation.gaps import gap_checks
-from scenarios.validation.i80 import against_counts, i80_checks
-from scenarios.validation.page import build_report
-from scenarios.validation.result import Validation
-from scenarios.validation.runs import accelerating_m
 from sim.errors import InputError, nearest
-from sim.files import PathLike, make_folder, to_json, write_csv, write_text
+from sim.files import PathLike, make_folder
 from sim.scenario import Scenario
 
+if TYPE_CHECKING:
+    from scenarios.validation.result import Validation
+
 PARTS = {
-    "reference": reference_checks,
-    "discharge": sweep_checks,
-    "episode": episode_checks,
-    "gaps": gap_checks,
-    "delay": delay_checks,
-    "controllers": controller_checks,
-    "i80": i80_checks,
+    "reference": "scenarios.validation.discharge:reference_checks",
+    "discharge": "scenarios.validation.discharge:sweep_checks",
+    "episode": "scenarios.validation.episode:episode_checks",
+    "gaps": "scenarios.validation.gaps:gap_checks",
+    "delay": "scenarios.validation.delay:delay_checks",
+    "controllers": "scenarios.validation.discharge:controller_checks",
+    "i80": "scenarios.validation.i80:i80_checks",
 }
+"""Each part's function of a scenario and a seed, which yields its checks."""
 MAX_ACCELERATING_M = 3000
 
 
@@ -40,7 +35,7 @@ def validate(
     parts: str | Iterable[str] | None = None,
     out: PathLike | None = None,
     progress: bool = False,
-) -> Validation:
+) -> "Validation":
     """Hold the closed forms against the simulation.
 
     Args:
@@ -55,14 +50,20 @@ def validate(
     if not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"seed = {seed!r} is not allowed. Give a whole number from 0 up.")
     folder = None if out is None else make_folder(out)
+
+    from scenarios.validation.checks import checks_table
+    from scenarios.validation.result import Validation
+
     checks = []
     with progress_bar("Validating", len(names), show=progress) as advance:
         for name in names:
-            checks += [(name, check) for check in PARTS[name](scenario, seed)]
+            checks += [(name, check) for check in pkgutil.resolve_name(PARTS[name])(scenario, seed)]
             advance(1)
     validation = Validation(scenario=scenario, seed=seed, checks=checks_table(checks))
     if folder is not None:
-        _save(validation, folder)
+        from scenarios.validation.folder import save_validation
+
+        save_validation(validation, folder)
     return validation
 
 
@@ -86,18 +87,3 @@ def _check_size(scenario: Scenario) -> None:
             f"Ramp vehicles need {accelerating_m(scenario):,.0f} m to reach the free speed, and the validation's roads "
             f"allow {MAX_ACCELERATING_M:,} m. Raise av.accel_m_s2 and hdv.accel_m_s2, or lower road.free_speed_kmh."
         )
-
-
-def _save(validation: Validation, folder: Path) -> None:
-    """A part that was not run leaves no file, not even an earlier run's."""
-    build_report(validation).write(folder / "report.html")
-    write_csv(folder / "checks.csv", validation.checks)
-    write_text(folder / "validation.json", to_json(validation.as_dict()) + "\n")
-    if validation.part("i80").empty:
-        (folder / "i80.csv").unlink(missing_ok=True)
-    else:
-        write_csv(folder / "i80.csv", against_counts(validation.part("i80")))
-    if validation.part("discharge").empty:
-        (folder / "validation.png").unlink(missing_ok=True)
-    else:
-        save_figure(figures.main_figure(validation), folder / "validation.png", dpi=110)

@@ -1,12 +1,15 @@
 """A validation as the terminal shows it."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from analysis.console import format_number, print_table, say
-from scenarios.validation.result import Validation
+
+if TYPE_CHECKING:
+    from scenarios.validation.result import Validation
 
 
-def print_validation(validation: Validation, folder: Path) -> None:
+def print_validation(validation: "Validation", folder: Path) -> None:
     """The verdicts of each part, every failure, and where the report is."""
     print_table(
         f"Closed forms against the simulation: {validation.scenario.name}",
