@@ -7,19 +7,31 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.plots.source import Source, time_window
-from analysis.readers import read_trajectories
+from analysis.plots.source import SourceLike, time_window
+from analysis.readers import Recording, read_recording
+from analysis.readers.options import flag
 from analysis.run import Run
-from analysis.run_folder import load_run
-from analysis.viewer import Site, ViewerPage, build_page
+from analysis.viewer import ViewerPage, build_page
 from analysis.viewer.clock import check_size
 from scenarios.presets import PRESETS, ScenarioLike, load_scenario
 from scenarios.runner.entrant import Controllers, enter
 from sim.errors import InputError
 from sim.scenario import Scenario
 
-Viewable = ScenarioLike | Source | Sequence[Run]
-_SITE_OPTIONS = tuple(Site.__dataclass_fields__)
+Viewable = ScenarioLike | SourceLike | Sequence[Run]
+_MEASURING = (
+    "detector_m",
+    "free_speed_kmh",
+    "wave_speed_kmh",
+    "jam_density_veh_km",
+    "accel_m_s2",
+    "merge_speed_kmh",
+    "ramp_flow_veh_h",
+    "drac_conflict_m_s2",
+    "ttc_conflict_s",
+)
+"""The options that `view` hands to `measure`."""
+_IN_MEMORY = (Run, pd.DataFrame, Recording, list, tuple)
 
 
 def view(
@@ -36,26 +48,24 @@ def view(
 
     Args:
         source: A scenario to simulate (a preset's name, a TOML file or a `Scenario`); a `Run`, a list of them or
-            a run's folder; or a trajectory table, or a file that `read_trajectories` reads.
+            a run's folder; or a file of trajectories, its `Recording` or its table.
         controllers: For a scenario: one or several, as in "early,late,dp", on the same arrivals. By default dp.
         seed: For a scenario. By default 0.
         settings: For a scenario: keys to change.
         start_s, end_s: The window of time to show. Totals still count from the start of the run.
-        options: For a table or a file: detector_m, free_speed_kmh (which delay needs), accel_m_s2,
-            drac_conflict_m_s2 and ttc_conflict_s. For a file, also the options of `read_trajectories`.
+        options: For trajectories that were not simulated here, the options of `measure`, such as detector_m,
+            free_speed_kmh and, for a file, lanes. The page then shows the numbers that `measure` gives.
     """
-    site = {name: options.pop(name) for name in _SITE_OPTIONS if name in options}
-    if site and not _is_table(source):
+    measuring = {name: options.pop(name) for name in _MEASURING if name in options}
+    if measuring and not _is_observed(source):
         raise InputError(
-            f"{next(iter(site))} applies to a trajectory file or table, as a run has its scenario's value. "
+            f"{flag(next(iter(measuring)))} applies to a trajectory file or table, as a run has its scenario's value. "
             "Leave it out, and change a scenario with --set."
         )
-    chosen_site = Site(**site)
     shown = load_viewable(
         source, controllers=controllers, seed=seed, settings=settings, start_s=start_s, end_s=end_s, **options
     )
-    title = Path(source).name if _is_table(source) and isinstance(source, str | Path) else None
-    return build_page(shown, title=title, site=chosen_site, start_s=start_s, end_s=end_s)
+    return build_page(shown, start_s=start_s, end_s=end_s, **measuring)
 
 
 def load_viewable(
@@ -67,13 +77,13 @@ def load_viewable(
     start_s: float | None = None,
     end_s: float | None = None,
     **reading: Any,
-) -> Source | Sequence[Run]:
-    """The runs or the table that `view` shows, simulated or read as need be."""
+) -> SourceLike | Sequence[Run]:
+    """The runs or the trajectories that `view` shows, simulated or read as need be."""
     window = time_window(start_s, end_s)
-    is_file = _is_table(source) and not isinstance(source, pd.DataFrame)
+    is_file = _is_observed(source) and not isinstance(source, _IN_MEMORY)
     if reading and not is_file:
         raise InputError(
-            f"{next(iter(reading))} is no option for this source. The readers' options apply to a file alone."
+            f"{flag(next(iter(reading)))} is no option for this source. The readers' options apply to a file alone."
         )
     given: Any = source
     if is_scenario(source):
@@ -83,14 +93,12 @@ def load_viewable(
             "Controllers, a seed and settings apply to a scenario, and this has been run or recorded already. "
             "Leave them out, or give a scenario, such as the scenario.toml in a run's folder."
         )
-    if is_file:
-        return read_trajectories(given, progress=True, **reading)
-    return given if isinstance(source, Run | pd.DataFrame | list | tuple) else load_run(given)
+    return read_recording(given, progress=True, **reading) if is_file else given
 
 
 def is_scenario(source: Any) -> bool:
     """Whether a source is to be simulated. A bare name that is no file is taken for a misspelt preset."""
-    if isinstance(source, Run | pd.DataFrame | list | tuple):
+    if isinstance(source, _IN_MEMORY):
         return False
     if isinstance(source, Scenario) or source in PRESETS:
         return True
@@ -98,10 +106,11 @@ def is_scenario(source: Any) -> bool:
     return not path.is_dir() and (path.suffix.lower() == ".toml" or not (path.suffix or path.exists()))
 
 
-def _is_table(source: Any) -> bool:
-    if isinstance(source, Run | list | tuple) or is_scenario(source):
-        return False
-    return isinstance(source, pd.DataFrame) or not Path(source).is_dir()
+def _is_observed(source: Any) -> bool:
+    """Whether a source is trajectories with no scenario behind them."""
+    if isinstance(source, _IN_MEMORY):
+        return isinstance(source, pd.DataFrame) or (isinstance(source, Recording) and source.run is None)
+    return not (is_scenario(source) or Path(source).is_dir())
 
 
 def _simulate_each(

@@ -9,7 +9,15 @@ from PIL import Image
 
 from analysis.plots import style
 from analysis.plots.snapshot import draw_pavement, draw_vehicles, legend_entries
-from analysis.plots.source import Source, extent_of, named_sources, require_positive, time_window, trajectory_table
+from analysis.plots.source import (
+    Source,
+    SourceLike,
+    extent_of,
+    named_sources,
+    require_positive,
+    time_window,
+    trajectory_table,
+)
 from analysis.run import Run
 from sim.errors import InputError
 from sim.files import PathLike, atomic_path
@@ -19,7 +27,7 @@ _FRAME_MS = 50
 
 
 def save_animation(
-    source: Source | Sequence[Run],
+    source: SourceLike | Sequence[Run],
     path: PathLike,
     *,
     start_s: float | None = None,

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from analysis import measures
 from analysis.plots import labels, style
 from analysis.plots.series import free_passing_times_s
-from analysis.plots.source import Source, named_sources, require_positive, trajectory_table
+from analysis.plots.source import SourceLike, as_source, named_sources, require_positive, trajectory_table
 from analysis.run import Run
 from analysis.theory.of_scenario import diagram_of
 from sim.errors import InputError
@@ -18,10 +18,11 @@ from sim.table import MAIN_LANE
 
 
 def cumulative_counts(
-    source: Source | Sequence[Run],
+    source: SourceLike | Sequence[Run],
     *,
     ax: Axes | None = None,
     detector_m: float | None = None,
+    lanes: Sequence[int] | None = None,
     background_veh_h: float = 0.0,
 ) -> Axes:
     """The count of vehicles past a detector. A run adds the count without delay, and lines of slope μ and μ′.
@@ -31,6 +32,7 @@ def cumulative_counts(
     Args:
         source: A run, several runs, or a trajectory table.
         detector_m: By default a run's own detector. A table has none, so it needs this.
+        lanes: Count only these lanes. By default, all.
         background_veh_h: A flow to subtract from every curve. One near the demand brings out changes of slope.
     """
     sources = named_sources(source)
@@ -40,7 +42,7 @@ def cumulative_counts(
             raise InputError("A trajectory table has no detector of its own. Give its position as detector_m.")
         detector_m = first.scenario.detector_m
     passed = {
-        name: measures.passings(trajectory_table(one), detector_m=detector_m)["time_s"].to_numpy()
+        name: measures.passings(trajectory_table(one), detector_m=detector_m, lanes=lanes)["time_s"].to_numpy()
         for name, one in sources.items()
     }
     less = f", less {background_veh_h:,g} veh/h" if background_veh_h else ""
@@ -70,8 +72,9 @@ def cumulative_counts(
     for name, look in style.controller_looks(sources).items():
         one, several = sources[name], len(sources) > 1
         if isinstance(one, Run):
-            free = free_passing_times_s(one, detector_m)
-            staircase(free[free <= end_s + 1e-6], color=style.GREY, linewidth=1.1, label="Without delay")
+            if lanes is None:
+                free = free_passing_times_s(one, detector_m)
+                staircase(free[free <= end_s + 1e-6], color=style.GREY, linewidth=1.1, label="Without delay")
             slope(one.summary.mu_veh_h, "μ", color=style.INK, linestyle="--")
             slope(one.summary.mu_prime_veh_h, f"μ′ ({name})" if several else "μ′", color=look.color, linestyle=":")
         staircase(passed[name], color=look.color, linewidth=widths[name], label=f"Passed ({name})", zorder=3)
@@ -80,7 +83,7 @@ def cumulative_counts(
 
 
 def queue_length(
-    source: Source | Sequence[Run], *, ax: Axes | None = None, queue_speed_kmh: float | None = None
+    source: SourceLike | Sequence[Run], *, ax: Axes | None = None, queue_speed_kmh: float | None = None
 ) -> Axes:
     """The length of the queue in the mainline lane against time.
 
@@ -110,7 +113,7 @@ def queue_length(
 
 
 def fundamental_diagram(
-    source: Source,
+    source: SourceLike,
     *,
     ax: Axes | None = None,
     cell_s: float = 20.0,
@@ -122,6 +125,7 @@ def fundamental_diagram(
     A run adds the triangle of its mean τ and d, and tells cells apart by where their middle is. Only whole cells
     are drawn, as a sliver at the edge can show any flow.
     """
+    source = as_source(source)
     table = trajectory_table(source)
     stretch = (0.0, source.scenario.road.length_m) if isinstance(source, Run) else None
     cells = measures.edie_cells(table, cell_s=cell_s, cell_m=cell_m, lanes=lanes, x_range_m=stretch)

@@ -7,12 +7,12 @@ from matplotlib.axes import Axes
 
 from analysis import measures
 from analysis.plots import labels, style
-from analysis.plots.source import Source, named_sources, require_positive, trajectory_table
+from analysis.plots.source import SourceLike, named_sources, require_positive, trajectory_table
 from analysis.run import Run
 from sim.scenario import KMH, Measure
 
 
-def merge_points(source: Source | Sequence[Run], *, ax: Axes | None = None) -> Axes:
+def merge_points(source: SourceLike | Sequence[Run], *, ax: Axes | None = None) -> Axes:
     """Each merge's speed against its place. A run's forced merges are hollow, and its lane's ends are marked.
 
     Args:
@@ -50,7 +50,9 @@ def merge_points(source: Source | Sequence[Run], *, ax: Axes | None = None) -> A
     return ax
 
 
-def drac(source: Source | Sequence[Run], *, ax: Axes | None = None, drac_conflict_m_s2: float | None = None) -> Axes:
+def drac(
+    source: SourceLike | Sequence[Run], *, ax: Axes | None = None, drac_conflict_m_s2: float | None = None
+) -> Axes:
     """The greatest DRAC of any pair at each instant, with the threshold of a conflict.
 
     Args:

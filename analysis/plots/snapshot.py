@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 
 from analysis import measures
 from analysis.plots import labels, style
-from analysis.plots.source import Source, extent_of, trajectory_table
+from analysis.plots.source import Source, SourceLike, as_source, extent_of, trajectory_table
 from analysis.run import Run
 from sim.errors import InputError
 from sim.table import AUX_LANE, MAIN_LANE
@@ -26,7 +26,7 @@ _SIGNS: dict[str, dict[str, Any]] = {
 
 
 def road(
-    source: Source, *, time_s: float, ax: Axes | None = None, x_range_m: tuple[float, float] | None = None
+    source: SourceLike, *, time_s: float, ax: Axes | None = None, x_range_m: tuple[float, float] | None = None
 ) -> Axes:
     """The vehicles at the instant nearest to `time_s`. Lengths are to scale; lanes fill the Axes' height.
 
@@ -36,6 +36,7 @@ def road(
     """
     if not np.isfinite(time_s):
         raise InputError(f"time_s = {time_s} is not allowed. Give a time in seconds.")
+    source = as_source(source)
     ax = draw_pavement(source, ax, x_range_m)
     draw_vehicles(ax, source, time_s)
     style.add_legend(ax, legend_entries(source))

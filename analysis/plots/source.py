@@ -1,31 +1,53 @@
 """What the plots of one run take: a `Run`, or a trajectory table from anywhere."""
 
 import math
+import os
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
+from analysis.measures.steps import track_bounds
+from analysis.readers import Recording, read_trajectories
 from analysis.run import Run
+from analysis.run_folder import load_run
 from sim.errors import InputError
+from sim.files import PathLike
 from sim.table import AUX_LANE, COLUMNS, MAIN_LANE
 
 Source = Run | pd.DataFrame
+SourceLike = Source | Recording | PathLike
+"""A source, or what gives one: a recording, a run's folder, or a file that needs none of the readers' options."""
 
 
-def trajectory_table(source: Source) -> pd.DataFrame:
-    """The trajectory table of a run, or a table itself once it is seen to be one."""
+def as_source(source: SourceLike) -> Source:
+    """A run that has its trajectories, or a table that is seen to be a trajectory table."""
+    if isinstance(source, str | os.PathLike):
+        source = load_run(source) if Path(source).is_dir() else read_trajectories(source)
+    if isinstance(source, Recording):
+        return source.run or source.table
     if isinstance(source, Run):
         if source.summary.vehicles and source.trajectories.empty:
             raise InputError("This run has no trajectories. Simulate it again with trajectories=True.")
-        return source.trajectories
+        return source
     if not isinstance(source, pd.DataFrame):
-        raise InputError(
-            f"Expected a Run or a trajectory table, not {type(source).__name__}. "
-            "Load a file with read_trajectories, and a folder with load_run."
-        )
+        raise InputError(f"Expected a Run, a trajectory table or a path, not {type(source).__name__}.")
     require_columns(source, COLUMNS, "trajectory table")
+    firsts, lasts = track_bounds(source)
+    in_order = np.diff(source["time_s"].to_numpy()) > 0
+    in_order[lasts[:-1]] = True
+    if len(firsts) > source["vehicle"].nunique() or not in_order.all():
+        raise InputError(
+            "The table needs one row for each vehicle and instant, sorted by vehicle and then by time. "
+            'Sort it with table.sort_values(["vehicle", "time_s"]).'
+        )
     return source
+
+
+def trajectory_table(source: Source) -> pd.DataFrame:
+    return source.trajectories if isinstance(source, Run) else source
 
 
 def require_columns(table: pd.DataFrame, columns: tuple[str, ...], what: str) -> None:
@@ -44,10 +66,11 @@ def time_window(start_s: float | None, end_s: float | None) -> tuple[float, floa
     return start, end
 
 
-def named_sources(sources: Source | Sequence[Run]) -> dict[str, Source]:
+def named_sources(sources: SourceLike | Sequence[Run]) -> dict[str, Source]:
     """One source or several runs, each under a name of its own: its controller's, and its seed if they differ."""
-    if not isinstance(sources, list | tuple):
-        return {sources.controller if isinstance(sources, Run) else "observed": sources}  # type: ignore[dict-item]
+    if isinstance(sources, str) or not isinstance(sources, Sequence):
+        one = as_source(sources)
+        return {one.controller if isinstance(one, Run) else "observed": one}
     if not sources or not all(isinstance(run, Run) for run in sources):
         raise InputError("A list must hold one or more runs. Give a trajectory table by itself.")
     seeds_differ = len({run.seed for run in sources}) > 1
@@ -55,7 +78,7 @@ def named_sources(sources: Source | Sequence[Run]) -> dict[str, Source]:
     named: dict[str, Source] = {}
     for number, run in enumerate(sources, start=1):
         name = run.controller + f", {run.scenario.name}" * scenarios_differ + f", seed {run.seed}" * seeds_differ
-        named[f"{name} ({number})" if name in named else name] = run
+        named[f"{name} ({number})" if name in named else name] = as_source(run)
     return named
 
 
@@ -82,7 +105,7 @@ def extent_of(source: Source) -> Extent:
     if isinstance(source, Run):
         road = source.scenario.road
         return Extent(0.0, road.length_m, road.aux_start_m, road.aux_end_m, AUX_LANE, MAIN_LANE)
-    if trajectory_table(source).empty:
+    if source.empty:
         return Extent(0.0, 100.0, None, None, MAIN_LANE, MAIN_LANE)
     x_m, lane = source["x_m"], source["lane"]
     on_aux = x_m[lane == AUX_LANE]

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 
 from analysis import measures
 from analysis.plots import labels, style
-from analysis.plots.source import Source, time_window, trajectory_table
+from analysis.plots.source import SourceLike, as_source, time_window, trajectory_table
 from analysis.run import Run
 from sim.errors import InputError
 from sim.scenario import KMH
@@ -24,7 +24,7 @@ _AUX_DASHES = (0, (2, 1.2))
 
 
 def time_space(
-    source: Source,
+    source: SourceLike,
     *,
     ax: Axes | None = None,
     color_by: Literal["type", "speed"] = "type",
@@ -42,6 +42,7 @@ def time_space(
     """
     if color_by not in ("type", "speed"):
         raise InputError(f"color_by = {color_by!r} must be 'type' or 'speed'.")
+    source = as_source(source)
     whole, window = trajectory_table(source), time_window(start_s, end_s)
     table = whole[whole["lane"].isin(lanes) & whole["time_s"].between(*window)]
     ax = style.styled_axes(ax, labels.TIME, labels.POSITION)

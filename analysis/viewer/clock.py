@@ -58,8 +58,10 @@ def make_clock(sources: Sequence[Source], window: tuple[float, float]) -> Clock:
         step_s = first.scenario.run.step_s
         start_s, end_s = 0.0, times.max() if times.size else first.scenario.demand.duration_s
     else:
-        step_s = float(np.nan_to_num(measures.time_step(first), nan=1.0))
-        start_s, end_s = (times.min(), times.max()) if times.size else (0.0, 0.0)
+        step_s = measures.time_step(first)
+        if np.isnan(step_s):
+            raise InputError("The table has fewer than two instants, so there is nothing to step through. Give more.")
+        start_s, end_s = times.min(), times.max()
     low, high = max(window[0], start_s) - ROUNDING_S, min(window[1], end_s) + ROUNDING_S
     inside = times[(times >= low) & (times <= high)]
     check_size(len(inside), (high - low) / step_s, max(window[0], start_s), min(window[1], end_s))

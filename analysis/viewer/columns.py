@@ -75,9 +75,10 @@ def pack_numbers(source: Source, site: Site, clock: Clock, names: pd.Index, pack
 def _delays(source: Source, table: pd.DataFrame, site: Site) -> np.ndarray | None:
     if isinstance(source, Run):
         return series.simulated_delays_s(source, table)
-    if site.free_speed_kmh is None:
+    if site.delay_basis is None:
         return None
-    return series.observed_delays_s(table, free_speed_m_s=site.free_speed_kmh * KMH, accel_m_s2=site.accel_m_s2)
+    free_speed_kmh, accel_m_s2 = site.delay_basis
+    return series.observed_delays_s(table, free_speed_m_s=free_speed_kmh * KMH, accel_m_s2=accel_m_s2)
 
 
 def _places(vehicles: pd.Series, names: pd.Index) -> np.ndarray:

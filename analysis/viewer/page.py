@@ -6,10 +6,14 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from graphlib import TopologicalSorter
 from pathlib import Path
+from typing import Any
 
 import jinja2
+import pandas as pd
 
-from analysis.plots.source import Source, extent_of, named_sources, time_window, trajectory_table
+from analysis.field import measure
+from analysis.plots.source import SourceLike, extent_of, named_sources, time_window
+from analysis.readers.recording import Part, Recording
 from analysis.run import Run
 from analysis.viewer import wording
 from analysis.viewer.clock import make_clock
@@ -50,43 +54,40 @@ class ViewerPage:
 
 
 def build_page(
-    source: Source | Sequence[Run],
+    source: SourceLike | Sequence[Run],
     *,
-    title: str | None = None,
-    site: Site | None = None,
     start_s: float | None = None,
     end_s: float | None = None,
+    **measuring: Any,
 ) -> ViewerPage:
-    """The page of a run, of several runs on one road, or of a trajectory table measured as `site` says."""
+    """The page of a run, of several runs on one road, or of other trajectories, which `measure` gets `measuring` for."""
     sources = named_sources(source)
-    runs = [one for one in sources.values() if isinstance(one, Run)]
     first = next(iter(sources.values()))
     clock = make_clock(list(sources.values()), time_window(start_s, end_s))
-    if runs:
-        site = Site.of(runs[0].scenario)
-        if len({(extent_of(run), run.scenario.run.step_s, Site.of(run.scenario)) for run in runs}) > 1:
+    if isinstance(first, Run):
+        runs = [one for one in sources.values() if isinstance(one, Run)]
+        site = Site.of_scenario(first.scenario)
+        if len({(extent_of(run), run.scenario.run.step_s, Site.of_scenario(run.scenario)) for run in runs}) > 1:
             raise InputError("Runs in one page must share their road, step and [measure] settings. View them apart.")
+        title = ", ".join(dict.fromkeys(run.scenario.name for run in runs))
         facts, notes = wording.run_facts(runs), wording.run_notes(runs)
         summaries = [asdict(run.summary) for run in runs]
-        title = title or ", ".join(dict.fromkeys(run.scenario.name for run in runs))
     else:
-        site = site or Site()
-        facts, notes = [f"Steps of {clock.step_s:g} s"], []
-        summaries = [wording.table_summary(trajectory_table(first), site)]
-        if site.free_speed_kmh is None:
-            notes.append("To see delay, give the free speed: --free-speed-kmh (in Python, free_speed_kmh).")
-        else:
-            facts.append(f"Delay against {site.free_speed_kmh:g} km/h and {site.accel_m_s2:g} m/s²")
+        recording = source if isinstance(source, Recording) else _recording_of(first)
+        measurement = measure(recording, **measuring)
+        site, title = Site.of_measurement(measurement, measuring), Path(recording.source).name
+        facts, notes = wording.measurement_facts(measurement), [*recording.notes, *measurement.notes]
+        summaries = [asdict(measurement.summary)]
     if start_s is not None or end_s is not None:
         facts.append(f"Shown from {clock.times_s[0]:,.10g} s to {clock.times_s[-1]:,.10g} s")
 
     packer = Packer()
-    description = packed_json(describe_scene(sources, site, clock, packer))
+    description = packed_json(describe_scene(sources, summaries, site, clock, packer))
     page = jinja2.Template(_asset("page.html.jinja"), autoescape=True, undefined=jinja2.StrictUndefined).render(
-        title=title or "Trajectories",
+        title=title,
         facts=facts,
         names=list(sources),
-        summary_heading="The whole run" if runs else "The whole table",
+        summary_heading="The whole run" if isinstance(first, Run) else "The whole recording",
         summary=wording.summary_rows(summaries),
         notes=notes,
         version=__version__,
@@ -96,6 +97,12 @@ def build_page(
         script=_script(),
     )
     return ViewerPage(page, height_px=760 + 160 * len(sources))
+
+
+def _recording_of(table: pd.DataFrame) -> Recording:
+    """A bare table, taken as all the traffic of one road over one period."""
+    period = Part("", float(table["time_s"].min()), float(table["time_s"].max()), 0.0)
+    return Recording(source="Trajectories", format="table", table=table, parts=(period,))
 
 
 def _asset(name: str) -> str:

@@ -1,7 +1,7 @@
 """Everything that the page's script draws, as JSON that points into packed columns."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import matplotlib as mpl
@@ -19,7 +19,6 @@ from analysis.viewer.clock import Clock
 from analysis.viewer.columns import pack_numbers
 from analysis.viewer.packing import Packer
 from analysis.viewer.site import Site
-from sim.errors import InputError
 from sim.scenario import KMH
 from sim.table import KINDS, MAIN_LANE, ORIGINS
 
@@ -27,17 +26,12 @@ _SHADES = 16
 _NO_CONTROLLER = "No controller drives an HDV: it takes the first acceptable gap."
 
 
-def describe_scene(sources: Mapping[str, Source], site: Site, clock: Clock, packer: Packer) -> dict[str, Any]:
-    """The road, the clock and the colours, and each source under its name."""
+def describe_scene(
+    sources: Mapping[str, Source], summaries: Sequence[Mapping[str, Any]], site: Site, clock: Clock, packer: Packer
+) -> dict[str, Any]:
+    """The road, the clock and the colours, and each source under its name, with the flows of its summary."""
     first = next(iter(sources.values()))
     extent, table = extent_of(first), trajectory_table(first)
-    detector_m = site.detector_m
-    if detector_m is None:
-        detector_m = float(round(0.25 * extent.start_m + 0.75 * extent.end_m))
-    if not extent.start_m <= detector_m <= extent.end_m:
-        raise InputError(
-            f"detector_m = {detector_m:g} is off the road. Give one from {extent.start_m:.0f} to {extent.end_m:.0f}."
-        )
     top_speed_kmh = first.scenario.road.free_speed_kmh if isinstance(first, Run) else table["speed_m_s"].max() / KMH
     looks = style.controller_looks(sources)
     return {
@@ -45,7 +39,7 @@ def describe_scene(sources: Mapping[str, Source], site: Site, clock: Clock, pack
         "clock": packer.add(clock.times_s - clock.times_s[0], 3),
         "time_decimals": clock.decimals,
         "road": {**extent._asdict(), "diagram_lane": max(extent.bottom_lane, MAIN_LANE)},
-        "detector_m": detector_m,
+        "counts_label": _counts_label(site),
         "arrivals_label": "Without delay" if isinstance(first, Run) else "Came into view",
         "top_speed_kmh": math.ceil(np.fmax(top_speed_kmh, 1)),
         "drac_conflict_m_s2": site.drac_conflict_m_s2,
@@ -58,8 +52,9 @@ def describe_scene(sources: Mapping[str, Source], site: Site, clock: Clock, pack
         "runs": [
             {"name": name, "color": looks[name].color}
             | _describe_source(source, site, clock, packer)
-            | _counts(source, detector_m)
-            for name, source in sources.items()
+            | _counts(source, site)
+            | {flow: summary[flow] if math.isfinite(summary[flow]) else None for flow in ("mu_veh_h", "mu_prime_veh_h")}
+            for (name, source), summary in zip(sources.items(), summaries, strict=True)
         ],
     }
 
@@ -104,13 +99,6 @@ def _event(clock: Clock, time_s: float, vehicle: Any, x_m: float) -> dict[str, A
 def _vehicles(table: pd.DataFrame) -> list[dict[str, Any]]:
     firsts, lasts = track_bounds(table)
     vehicles = _records(table.iloc[firsts])
-    in_order = np.diff(table["time_s"].to_numpy()) > 0
-    in_order[lasts[:-1]] = True
-    if len(vehicles) > table["vehicle"].nunique() or not in_order.all():
-        raise InputError(
-            "The table needs one row for each vehicle and instant, sorted by vehicle and then by time. "
-            'Sort it with table.sort_values(["vehicle", "time_s"]).'
-        )
     return [
         {
             "name": str(row.vehicle),
@@ -146,20 +134,19 @@ def _add_drivers(vehicles: list[dict[str, Any]], run: Run, clock: Clock) -> None
         )
 
 
-def _counts(source: Source, detector_m: float) -> dict[str, Any]:
+def _counts_label(site: Site) -> str:
+    if math.isnan(site.detector_m):
+        return "Vehicles"
+    return f"Vehicles past {site.detector_m:g} m" + ("" if site.lane is None else f" in lane {site.lane}")
+
+
+def _counts(source: Source, site: Site) -> dict[str, list[float]]:
+    """When vehicles pass the detector, and when they would without delay or, in a recording, came into view."""
     table = trajectory_table(source)
-    passed = measures.passings(table, detector_m=detector_m)
+    passed = measures.passings(table, detector_m=site.detector_m, lanes=None if site.lane is None else [site.lane])
     if isinstance(source, Run):
-        arrivals_s = series.free_passing_times_s(source, detector_m)
-        flows = (source.summary.mu_veh_h, source.summary.mu_prime_veh_h)
+        arrivals_s = series.free_passing_times_s(source, site.detector_m)
     else:
         firsts = table.iloc[track_bounds(table)[0]]
-        arrivals_s = np.sort(firsts.loc[firsts["x_m"] <= detector_m, "time_s"])
-        flows = (math.nan, math.nan)
-    mu, mu_prime = (flow if math.isfinite(flow) else None for flow in flows)
-    return {
-        "arrivals_s": arrivals_s.round(3).tolist(),
-        "departures_s": passed["time_s"].round(3).tolist(),
-        "mu_veh_h": mu,
-        "mu_prime_veh_h": mu_prime,
-    }
+        arrivals_s = np.sort(firsts.loc[firsts["vehicle"].isin(passed["vehicle"]), "time_s"])
+    return {"arrivals_s": arrivals_s.round(3).tolist(), "departures_s": passed["time_s"].round(3).tolist()}

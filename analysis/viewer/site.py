@@ -1,40 +1,49 @@
-"""Where and how the page measures."""
+"""Where and how the page measures: as a run's scenario says, or as `measure` does for a recording."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
-from analysis.plots.source import require_positive
-from sim.scenario import Scenario
-
-_CASE_STUDY = Scenario()
+from analysis.field import Measurement
+from analysis.field_counts import rightmost_lane
+from sim.scenario import Measure, Scenario
 
 
 @dataclass(frozen=True, kw_only=True)
 class Site:
-    """What a run's scenario tells, and a trajectory table does not.
+    """The values behind a page's numbers.
 
     Attributes:
-        detector_m: Where vehicles are counted. None is three quarters of the way along.
-        free_speed_kmh: What delay is measured against. With None, no delay is shown.
-        accel_m_s2: How fast a ramp vehicle would reach the free speed, were it alone.
+        detector_m: Where vehicles are counted. NaN where the data hold only part of the traffic.
+        lane: The one lane that is counted, or None for all.
+        delay_basis: The free speed in km/h and the acceleration that a recording's delay is against, if known.
     """
 
-    detector_m: float | None = None
-    free_speed_kmh: float | None = None
-    accel_m_s2: float = _CASE_STUDY.hdv.accel_m_s2
-    drac_conflict_m_s2: float = _CASE_STUDY.measure.drac_conflict_m_s2
-    ttc_conflict_s: float = _CASE_STUDY.measure.ttc_conflict_s
+    detector_m: float
+    drac_conflict_m_s2: float
+    ttc_conflict_s: float
+    lane: int | None = None
+    delay_basis: tuple[float, float] | None = None
 
-    def __post_init__(self) -> None:
-        require_positive(
-            **{name: value for name, value in vars(self).items() if name != "detector_m" and value is not None}
+    @classmethod
+    def of_scenario(cls, scenario: Scenario) -> Self:
+        return cls(
+            detector_m=scenario.detector_m,
+            drac_conflict_m_s2=scenario.measure.drac_conflict_m_s2,
+            ttc_conflict_s=scenario.measure.ttc_conflict_s,
         )
 
     @classmethod
-    def of(cls, scenario: Scenario) -> Self:
+    def of_measurement(cls, measurement: Measurement, options: Mapping[str, Any]) -> Self:
+        """The site of a measurement that was made with some options."""
+        free_speed_kmh, accel = (measurement.inputs[name].value for name in ("free_speed_kmh", "accel_m_s2"))
+        # A delay with no known acceleration means that there is no ramp vehicle, so that any will do.
+        basis = (free_speed_kmh, 1.0 if math.isnan(accel) else accel)
         return cls(
-            detector_m=scenario.detector_m,
-            free_speed_kmh=scenario.road.free_speed_kmh,
-            drac_conflict_m_s2=scenario.measure.drac_conflict_m_s2,
-            ttc_conflict_s=scenario.measure.ttc_conflict_s,
+            detector_m=measurement.summary.detector_m,
+            drac_conflict_m_s2=options.get("drac_conflict_m_s2") or Measure().drac_conflict_m_s2,
+            ttc_conflict_s=options.get("ttc_conflict_s") or Measure().ttc_conflict_s,
+            lane=rightmost_lane(measurement.recording.table),
+            delay_basis=None if math.isnan(measurement.summary.delay_veh_s) else basis,
         )

@@ -3,13 +3,10 @@
 import math
 from typing import Any
 
-import pandas as pd
-
-from analysis import measures
 from analysis.console import format_number
+from analysis.field import Measurement
 from analysis.plots.labels import axis_label
 from analysis.run import Run
-from analysis.viewer.site import Site
 from sim.limits import FOLLOW_TAU_S
 from sim.scenario import KMH, Road
 
@@ -97,16 +94,14 @@ def summary_rows(summaries: list[dict[str, Any]]) -> list[tuple[str, list[str]]]
     ]
 
 
-def table_summary(table: pd.DataFrame, site: Site) -> dict[str, Any]:
-    """Those measures of a run's summary that a trajectory table gives."""
-    merges = measures.merges(table)
-    safety = measures.safety(table, drac_conflict_m_s2=site.drac_conflict_m_s2, ttc_conflict_s=site.ttc_conflict_s)
-    summary = {"vehicles": table["vehicle"].nunique(), "merges": len(merges), **vars(safety)}
-    summary["merge_speed_kmh"] = merges["speed_m_s"].mean() / KMH
-    if site.free_speed_kmh is not None:
-        delays = measures.delays(table, free_speed_m_s=site.free_speed_kmh * KMH, accel_m_s2=site.accel_m_s2)
-        summary["delay_veh_s"] = delays["delay_s"].sum()
-    return summary
+def measurement_facts(measurement: Measurement) -> list[str]:
+    """What stands beside a recording's title: its step, and what its delay is against."""
+    facts = [f"Steps of {measurement.summary.step_s:g} s"]
+    for name, words in {"free_speed_kmh": "Free speed {:.1f} km/h", "accel_m_s2": "α {:.2f} m/s²"}.items():
+        value, source = measurement.inputs[name]
+        if not math.isnan(value):
+            facts.append(words.format(value) + ", from the data" * (source == "data"))
+    return facts
 
 
 def run_notes(runs: list[Run]) -> list[str]:

@@ -10,6 +10,7 @@ from rampmerge.commands.reader_options import with_reader_options
 from sim.errors import InputError
 
 _PAGE_NAME = "rampmerge-view.html"
+_AsInMeasure = Annotated[float | None, typer.Option(metavar="X", help="For a FILE, as in rampmerge measure.")]
 
 
 @with_reader_options
@@ -42,13 +43,15 @@ def command(
     port: Annotated[
         int | None, typer.Option(min=0, max=65535, metavar="N", help="The live app's port. By default a free one.")
     ] = None,
-    detector_m: Annotated[float | None, typer.Option(metavar="X", help="FILE: where to count vehicles.")] = None,
-    free_speed_kmh: Annotated[float | None, typer.Option(metavar="V", help="FILE: delay is against this.")] = None,
-    accel_m_s2: Annotated[
-        float | None, typer.Option(metavar="A", help="FILE: a lone ramp vehicle's acceleration, for delay.")
-    ] = None,
-    drac_conflict_m_s2: Annotated[float | None, typer.Option(metavar="A", help="FILE: DRAC of a conflict.")] = None,
-    ttc_conflict_s: Annotated[float | None, typer.Option(metavar="T", help="FILE: TTC of a conflict.")] = None,
+    detector_m: _AsInMeasure = None,
+    free_speed_kmh: _AsInMeasure = None,
+    wave_speed_kmh: _AsInMeasure = None,
+    jam_density_veh_km: _AsInMeasure = None,
+    accel_m_s2: _AsInMeasure = None,
+    merge_speed_kmh: _AsInMeasure = None,
+    ramp_flow_veh_h: _AsInMeasure = None,
+    drac_conflict_m_s2: _AsInMeasure = None,
+    ttc_conflict_s: _AsInMeasure = None,
     *,
     reading: dict[str, Any],
 ) -> None:
@@ -58,15 +61,19 @@ def command(
 
     simulation = _given(controllers=controllers, seed=seed, settings=parse_settings(settings or ()) or None)
     window = _given(start_s=start_s, end_s=end_s)
-    site = _given(
+    measuring = _given(
         detector_m=detector_m,
         free_speed_kmh=free_speed_kmh,
+        wave_speed_kmh=wave_speed_kmh,
+        jam_density_veh_km=jam_density_veh_km,
         accel_m_s2=accel_m_s2,
+        merge_speed_kmh=merge_speed_kmh,
+        ramp_flow_veh_h=ramp_flow_veh_h,
         drac_conflict_m_s2=drac_conflict_m_s2,
         ttc_conflict_s=ttc_conflict_s,
     )
     if live:
-        _refuse("--live", {**window, **site, **reading, **_given(out=out)})
+        _refuse("--live", {**window, **measuring, **reading, **_given(out=out)})
         from scenarios.live import view_live
 
         view_live(source, **simulation, port=port or 0, open_browser=open_browser)
@@ -77,12 +84,12 @@ def command(
     from scenarios.viewing import load_viewable, view
 
     if path.suffix.lower() == ".gif":
-        _refuse("an animation", site)
+        _refuse("an animation", measuring)
         from analysis.plots import save_animation
 
         save_animation(load_viewable(source, **simulation, **window, **reading), path, **window)
     else:
-        view(source, **simulation, **window, **site, **reading).save(path)
+        view(source, **simulation, **window, **measuring, **reading).save(path)
     say(f"Wrote {path} ({path.stat().st_size / 1e6:.2f} MB)")
     if open_browser and path.suffix.lower() != ".gif":
         import webbrowser

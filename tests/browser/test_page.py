@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from analysis import measures
+from analysis.field import measure
 from analysis.plots.style import VEHICLE_COLORS
 from analysis.viewer import ViewerPage
 from scenarios.presets import load_scenario
@@ -246,6 +247,17 @@ def test_a_table_with_more_lanes_holes_and_a_late_clock_opens(show):
     assert time_of(page) == 50_001.16
     shown = inspected(page)
     assert (shown["lane"], shown["x_m"], shown["delay_s"]) == (["3"], ["23.20"], ["0.58"])  # at half the free speed
+
+
+def test_a_files_totals_end_at_what_measure_gives(show, runs, tmp_path):
+    runs[0].trajectories.to_parquet(tmp_path / "cars.parquet")
+    options = {"free_speed_kmh": 100, "wave_speed_kmh": 16, "jam_density_veh_km": 150, "accel_m_s2": 1.5}
+    summary = measure(tmp_path / "cars.parquet", **options).summary
+    page = show(tmp_path / "cars.parquet", **options)
+    page.keyboard.press("End")
+    for name in ("delay_veh_s", "crash_risk", "merges"):
+        assert total(page, name) == pytest.approx([getattr(summary, name)], abs=0.0501)
+    assert f"μ′ {summary.mu_prime_veh_h:,.0f} veh/h" in page.inner_text("#counts .legend")
 
 
 def test_a_phone_needs_no_sideways_scrolling(show, runs):

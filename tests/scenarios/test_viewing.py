@@ -47,8 +47,8 @@ def test_a_day_is_refused_before_it_is_simulated():
     [
         ({"controllers": "late"}, "apply to a scenario"),
         ({"seed": 0}, "apply to a scenario"),
-        ({"detector_m": 5}, "detector_m applies to a trajectory file"),
-        ({"smooth_s": 1}, "smooth_s is no option for this source"),
+        ({"detector_m": 5}, "--detector-m applies to a trajectory file"),
+        ({"smooth_s": 1}, "--smooth-s is no option for this source"),
         ({"start_s": 9, "end_s": 3}, "Make it end after it starts"),
         ({"start_s": float("nan")}, "Make it end after it starts"),
         ({"start_s": 500}, "holds no instant of this run"),

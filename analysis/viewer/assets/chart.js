@@ -62,6 +62,12 @@ export class Chart {
     });
   }
 
+  /** Say in the middle of the chart why it is empty. */
+  note(context, text) {
+    const { left, right, top, bottom } = this.axes;
+    label(context, text, (left + right) / 2, (top + bottom) / 2 - 10);
+  }
+
   #clipped(context, paint) {
     const { left, right, top, bottom } = this.axes;
     const area = new Path2D();

@@ -1,7 +1,7 @@
 // The charts that hold every run: cumulative counts, and delay and crash risk so far.
 
 import { Chart } from "./chart.js";
-import { DASHED, DOTTED, dot, INK, label, line, pathThrough, stroke } from "./paint.js";
+import { DASHED, DOTTED, dot, INK, line, pathThrough, stroke } from "./paint.js";
 import { upperBound } from "./util.js";
 
 export const ARRIVALS = "#9aa3ad";
@@ -15,7 +15,7 @@ export class Counts extends Chart {
     const curves = scene.runs.flatMap((run) => [run.arrivals_s, run.departures_s]);
     const low = Math.min(...curves.map((curve) => upperBound(curve, times[0])));
     const high = Math.max(...curves.map((curve) => upperBound(curve, times[1])), low + 1);
-    return { times, values: [low, high], yLabel: `Vehicles past ${scene.detector_m} m`, finest: 1 };
+    return { times, values: [low, high], yLabel: scene.counts_label, finest: 1 };
   }
 
   #staircase(passings) {
@@ -31,6 +31,7 @@ export class Counts extends Chart {
 
   drawData(context) {
     const { runs } = this.state.scene;
+    if (!runs.some((run) => run.departures_s.length)) return this.note(context, "Nobody is counted");
     for (const run of runs) stroke(context, this.#staircase(run.arrivals_s), ARRIVALS, 1.2);
     for (const run of runs) stroke(context, this.#staircase(run.departures_s), run.color, widthOf(runs, run));
   }
@@ -39,7 +40,7 @@ export class Counts extends Chart {
   drawAtCursor(context) {
     const { time, scene } = this.state;
     const reach = (this.axes.times[1] - this.axes.times[0]) / 3;
-    for (const run of scene.runs) {
+    for (const run of scene.runs.filter((one) => one.departures_s.length)) {
       const count = upperBound(run.departures_s, time);
       const slope = (flow, color, dashes) => {
         const end = (seconds) => [this.x(time + seconds), this.y(count + (flow * seconds) / 3600)];
@@ -79,8 +80,7 @@ export class RunningTotal extends Chart {
 
   drawData(context) {
     const { last } = this.state;
-    const { left, right, top, bottom } = this.axes;
-    if (!this.runs.length) label(context, "Needs a free speed", (left + right) / 2, (top + bottom) / 2);
+    if (!this.runs.length) this.note(context, "Not known: see the notes");
     for (const run of this.runs) {
       const path = new Path2D();
       for (let frame = 0; frame < last; frame += Math.ceil(last / 1000)) path.lineTo(...this.#point(run, frame));

@@ -98,6 +98,12 @@ def test_the_road_shows_each_vehicle_at_its_length_and_nobody_outside_the_run(ru
     assert not plots.road(run, time_s=900, ax=new_axes()).collections
 
 
+def test_a_file_plots_as_its_table_does(run, tmp_path):
+    run.trajectories.to_parquet(tmp_path / "cars.parquet")
+    from_file, from_table = (plots.drac(one, ax=new_axes()) for one in (tmp_path / "cars.parquet", run.trajectories))
+    np.testing.assert_allclose(from_file.lines[0].get_xydata(), from_table.lines[0].get_xydata())
+
+
 def test_a_run_with_no_vehicle_gets_all_its_plots(tmp_path):
     empty = simulate(load_scenario("case-study", {"total_veh_h": 0}), "early", engine="fast")
     plots.save_run_plots(empty, tmp_path, format="svg")
@@ -116,7 +122,7 @@ def test_an_animation_lasts_its_window_over_its_speed(run, tmp_path):
         (lambda table: plots.queue_length(table), "queue_speed_kmh"),
         (lambda table: plots.time_space(table, color_by="lane"), "'type' or 'speed'"),
         (lambda table: plots.drac(table.drop(columns="x_m"), ax=new_axes()), "has no column x_m"),
-        (lambda table: plots.time_space("fcd.xml"), "read_trajectories"),
+        (lambda table: plots.time_space(table.sort_values("time_s", ascending=False)), "Sort it"),
         (lambda table: plots.save_animation(table, "a.mp4"), "End the name in .gif"),
         (lambda table: plots.save_animation(table, "a.gif", speed_up=0.01), "Choose a window"),
     ],

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analysis.viewer import Site, build_page, clock
+from analysis.viewer import build_page, clock
 from analysis.viewer.packing import Packer
 from scenarios.presets import load_scenario
 from scenarios.simulation import simulate
@@ -60,12 +60,6 @@ def test_a_table_sorted_by_time_is_refused(run):
 
 
 @pytest.mark.parametrize("rows", [0, 1])
-def test_a_table_of_no_row_or_one_gives_a_page(run, rows):
-    assert f"Vehicles (veh)</th><td>{rows}<" in build_page(run.trajectories[:rows], site=Site(free_speed_kmh=99)).html
-
-
-def test_a_bad_site_is_refused(run):
-    with pytest.raises(InputError, match="free_speed_kmh = 0 is not allowed"):
-        Site(free_speed_kmh=0)
-    with pytest.raises(InputError, match="detector_m = 9000 is off the road"):
-        build_page(run.trajectories, site=Site(detector_m=9000))
+def test_a_table_of_no_row_or_one_is_refused(run, rows):
+    with pytest.raises(InputError, match="fewer than two instants"):
+        build_page(run.trajectories[:rows])
