@@ -71,12 +71,13 @@ def named_sources(sources: SourceLike | Sequence[Run]) -> dict[str, Source]:
     if isinstance(sources, str) or not isinstance(sources, Sequence):
         one = as_source(sources)
         return {one.controller if isinstance(one, Run) else "observed": one}
-    if not sources or not all(isinstance(run, Run) for run in sources):
+    runs = [run for run in sources if isinstance(run, Run)]
+    if not runs or len(runs) < len(sources):
         raise InputError("A list must hold one or more runs. Give a trajectory table by itself.")
-    seeds_differ = len({run.seed for run in sources}) > 1
-    scenarios_differ = len({run.scenario.name for run in sources}) > 1
+    seeds_differ = len({run.seed for run in runs}) > 1
+    scenarios_differ = len({run.scenario.name for run in runs}) > 1
     named: dict[str, Source] = {}
-    for number, run in enumerate(sources, start=1):
+    for number, run in enumerate(runs, start=1):
         name = run.controller + f", {run.scenario.name}" * scenarios_differ + f", seed {run.seed}" * seeds_differ
         named[f"{name} ({number})" if name in named else name] = as_source(run)
     return named

@@ -60,7 +60,7 @@ def build_page(
     end_s: float | None = None,
     **measuring: Any,
 ) -> ViewerPage:
-    """The page of a run, of several runs on one road, or of other trajectories, which `measure` gets `measuring` for."""
+    """The page of a run, of several runs on one road, or of other trajectories with options for `measure`."""
     sources = named_sources(source)
     first = next(iter(sources.values()))
     clock = make_clock(list(sources.values()), time_window(start_s, end_s))

@@ -20,7 +20,7 @@ from analysis.viewer.columns import pack_numbers
 from analysis.viewer.packing import Packer
 from analysis.viewer.site import Site
 from sim.scenario import KMH
-from sim.table import KINDS, MAIN_LANE, ORIGINS
+from sim.table import KINDS, ORIGINS
 
 _SHADES = 16
 _NO_CONTROLLER = "No controller drives an HDV: it takes the first acceptable gap."
@@ -38,10 +38,10 @@ def describe_scene(
         "start_s": float(clock.times_s[0]),
         "clock": packer.add(clock.times_s - clock.times_s[0], 3),
         "time_decimals": clock.decimals,
-        "road": {**extent._asdict(), "diagram_lane": max(extent.bottom_lane, MAIN_LANE)},
+        "road": extent._asdict(),
         "counts_label": _counts_label(site),
         "arrivals_label": "Without delay" if isinstance(first, Run) else "Came into view",
-        "top_speed_kmh": math.ceil(np.fmax(top_speed_kmh, 1)),
+        "top_speed_kmh": max(round(top_speed_kmh), 1),
         "drac_conflict_m_s2": site.drac_conflict_m_s2,
         "ttc_conflict_s": site.ttc_conflict_s,
         "colors": {

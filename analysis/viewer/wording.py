@@ -88,7 +88,10 @@ def run_facts(runs: list[Run]) -> list[str]:
 def summary_rows(summaries: list[dict[str, Any]]) -> list[tuple[str, list[str]]]:
     """A label, and a cell for each summary, for each measure that they have."""
     return [
-        (axis_label(name).replace(" a run", ""), [format_number(one[name], decimals) for one in summaries])
+        (
+            axis_label(name).replace(" a run", "").replace("Merge speed", "Mean merge speed"),
+            [format_number(one[name], decimals) for one in summaries],
+        )
         for name, decimals in _DECIMALS.items()
         if name in summaries[0]
     ]

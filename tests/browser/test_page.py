@@ -133,6 +133,8 @@ def test_the_numbers_shown_are_the_tables(show, runs):
     page.keyboard.press("End")
     for name in ("delay_veh_s", "crash_risk", "merges"):
         assert total(page, name) == pytest.approx([getattr(run.summary, name) for run in runs], abs=0.0501)
+    for run, text in zip(runs, inspected(page)["delay_s"], strict=True):
+        assert_shows(text, run.vehicles.set_index("vehicle")["delay_s"][row.vehicle])
 
 
 def test_a_vehicle_is_drawn_where_it_is_and_a_click_selects_it(show, runs):

@@ -87,7 +87,8 @@ export class Chart {
       line(context, [left, this.y(value)], [right, this.y(value)], GRID);
       label(context, text, left - 6, this.y(value), MUTED, "right");
     }
-    for (const [time, text] of ticks(...times, (right - left) / 55)) {
+    const room = context.measureText(times[1].toFixed(0)).width + 16;
+    for (const [time, text] of ticks(...times, Math.min((right - left) / room, 10))) {
       const half = context.measureText(text).width / 2;
       line(context, [this.x(time), top], [this.x(time), bottom], GRID);
       label(context, text, Math.min(this.x(time), this.width - half), bottom + 11);

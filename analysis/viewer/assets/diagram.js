@@ -14,7 +14,16 @@ export class Diagram extends Chart {
 
   extent() {
     const { scene, window: times, colorBy } = this.state;
-    return { times, values: [scene.road.start_m, scene.road.end_m], yLabel: "Position (m)", colorBy };
+    const { start_m, end_m, top_lane } = scene.road;
+    const yLabel = top_lane > 1 ? `Position in lane ${this.#lane} (m)` : "Position (m)";
+    return { times, values: [start_m, end_m], yLabel, colorBy };
+  }
+
+  /** The one mainline lane that is drawn: the selected vehicle's, or else the rightmost. */
+  get #lane() {
+    const { run, state } = this;
+    const row = run.rowOf(run.vehicleNamed(state.selected), state.frame);
+    return Math.max(row < 0 ? state.scene.road.bottom_lane : run.value("lane", row), 1);
   }
 
   #point(row) {
@@ -57,13 +66,13 @@ export class Diagram extends Chart {
     const framesAPixel = (frames[1] - frames[0]) / (right - left);
     const stride = clamp(Math.round(framesAPixel), 3, 40);
     const width = clamp(4 / framesAPixel, 0.35, 1);
-    const scale = colorScale(state);
+    const [scale, shown] = [colorScale(state), this.#lane];
     for (const vehicle of run.vehicles) {
       let stretch = null;
       const finish = () => stretch && stroke(context, stretch.path, stretch.color, width, stretch.dashes);
       this.#walk(vehicle, frames, stride, (from, to) => {
         const lane = run.rows.lane.whole[from];
-        if (lane > road.diagram_lane) return;
+        if (Math.max(lane, 1) !== shown) return;
         const color = rowColor(state.scene, scale, run, this.#telling(from, to));
         if (stretch?.end !== from || stretch.color !== color || stretch.lane !== lane) {
           finish();
@@ -74,7 +83,7 @@ export class Diagram extends Chart {
       });
       finish();
     }
-    for (const merge of run.merges) {
+    for (const merge of shown === 1 ? run.merges : []) {
       dot(context, this.x(state.scene.times[merge.frame]), this.y(merge.x_m), 1 + 1.6 * width, "#fff", INK);
     }
   }
@@ -103,7 +112,7 @@ export class Diagram extends Chart {
     let [nearest, least] = [undefined, 10];
     for (const row of run.rowsAt(frame)) {
       const distance = Math.abs(this.#point(row)[1] - y);
-      if (distance < least && run.value("lane", row) <= state.scene.road.diagram_lane) {
+      if (distance < least && Math.max(run.value("lane", row), 1) === this.#lane) {
         [nearest, least] = [run.vehicleAt(row).name, distance];
       }
     }

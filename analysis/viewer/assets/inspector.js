@@ -46,6 +46,11 @@ function absence(run, vehicle, { frame, time }) {
   return vehicle.arrival_time_s <= time ? "waiting" : "to come";
 }
 
+function finalDelay(run, vehicle, { frame }) {
+  const left = vehicle && frame > run.value("frame", vehicle.end_row - 1);
+  return left ? fixed(run.value("delay_s", vehicle.end_row - 1), 2) : NONE;
+}
+
 const GROUPS = [
   {
     lines: [
@@ -55,7 +60,7 @@ const GROUPS = [
       number("speed_m_s", "Speed (m/s)"),
       number("speed_kmh", "Speed (km/h)"),
       number("accel_m_s2", "Acceleration (m/s²)"),
-      number("delay_s", "Delay so far (s)"),
+      { ...number("delay_s", "Delay so far (s)"), whenAway: finalDelay },
     ],
   },
   {

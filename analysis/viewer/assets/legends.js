@@ -65,9 +65,7 @@ function diagramEntries(state, planned) {
   }
   entries.push(lineEntry("Selected", INK));
   if (planned) entries.push(lineEntry("Its plan", PLAN, DASHED, 3));
-  if (scene.road.top_lane > scene.road.diagram_lane) {
-    entries.push(element("li", {}, `Lanes past ${scene.road.diagram_lane} are left out`));
-  }
+  if (scene.road.top_lane > 1) entries.push(element("li", {}, "Select a vehicle to see its lane"));
   return entries;
 }
 
