@@ -1,29 +1,25 @@
-"""Hold the closed forms against the simulation: `python -m scenarios.cross_validation`.
+"""The closed forms against the simulation: `python -m scenarios.cross_validation`."""
 
-`rampmerge validate` does the same, and also takes `--set` and `--json`.
-"""
+from typing import Annotated
 
-import argparse
-from pathlib import Path
+import typer
 
-from analysis.console import plain_errors
+from scenarios import options
+from scenarios.validation.options import DEFAULT_FOLDER, FolderOption, PartsOption
 from scenarios.validation.study import validate
-from scenarios.validation.text import print_validation
+from scenarios.validation.text import show_validation
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m scenarios.cross_validation", description=__doc__)
-    parser.add_argument("scenario", nargs="?", default="case-study", help="a preset's name or a TOML file")
-    parser.add_argument("--out", type=Path, default=Path("validation"), metavar="DIR", help="write the results here")
-    parser.add_argument("--parts", metavar="NAMES", help="the parts to run, with commas between them")
-    parser.add_argument("--seed", type=int, default=0, help="fixes arrivals and drivers")
-    options = parser.parse_args()
-
-    with plain_errors():
-        validation = validate(options.scenario, seed=options.seed, parts=options.parts, out=options.out, progress=True)
-    print_validation(validation, options.out)
-    raise SystemExit(0 if validation.passed else 1)
+def main(
+    scenario: Annotated[str, typer.Argument(help="A preset's name or a TOML file.")] = "case-study",
+    parts: PartsOption = None,
+    seed: Annotated[int, typer.Option(help="Fixes arrivals and drivers.")] = 0,
+    out: FolderOption = DEFAULT_FOLDER,
+    as_json: options.JsonOption = False,
+) -> None:
+    """Write the validation report, and exit 1 if a check that should hold fails."""
+    show_validation(validate(scenario, seed=seed, parts=parts, out=out, progress=True), out, as_json=as_json)
 
 
 if __name__ == "__main__":
-    main()
+    options.run_script(main)

@@ -10,7 +10,7 @@ from analysis.theory import of_scenario
 from analysis.theory.discharge import recovery_time_s
 from scenarios.simulation import replicate
 from scenarios.validation.checks import RATE_TOLERANCE, Check
-from scenarios.validation.runs import estimate_fields, identical_drivers
+from scenarios.validation.runs import estimate_fields, identical_drivers, setting_fields
 from sim.scenario import KMH, Scenario
 
 DURATION_S = 1800.0
@@ -59,12 +59,7 @@ def _compare(series: str, scenario: Scenario, seeds: range) -> Check:
         by_mu=of_scenario.fluid_delay_veh_s(scenario, of_scenario.capacity_veh_h(scenario)),
         by_eq9=of_scenario.fluid_delay_veh_s(scenario, eq9_rate),
         by_overlap=by_overlap,
-        demand_veh_h=scenario.demand.mean_veh_h,
-        ramp_demand_veh_h=of_scenario.ramp_flow_veh_h(scenario),
-        ramp_served_veh_h=mean_interval([each.ramp_flow_veh_h for each in summaries]).mean,
-        ramp_speed_kmh=speed,
-        merge_speed_kmh=mean_interval([each.merge_speed_kmh for each in summaries]).mean,
-        accel_m_s2=of_scenario.ramp_accel_m_s2(scenario),
+        **setting_fields(scenario, summaries),
     )
 
 

@@ -30,13 +30,12 @@ _SWEEPS = {
 
 def main_figure(validation: Validation) -> Figure:
     """Discharge against ramp flow, beside the map of eq 9's error."""
-    figure = style.new_figure(WIDTH_IN, 4.3)
+    figure = style.new_figure(WIDTH_IN, 4.1)
     left, right = figure.subplots(1, 2, width_ratios=[1, 1.15])
     checks = validation.part("discharge")
     _sweep(left, validation, checks[checks["series"] == "ramp flow"])
     _error_map(right, validation, checks[checks["series"] == "map"])
-    style.add_legend(left)
-    style.add_legend(right)
+    shared_legend(figure)
     return figure
 
 
@@ -67,7 +66,7 @@ def gaps_figure(validation: Validation) -> Figure:
         points(ax, rows["demand_veh_h"], rows, label=f"Simulated, {series}", marker=marker, color=line["color"])
     ax.set_yscale("log")
     ax.yaxis.set_major_formatter("{x:g}")
-    style.add_legend(ax)
+    shared_legend(figure, columns=2)
     return figure
 
 
@@ -140,12 +139,14 @@ def title(ax: Axes, text: str) -> None:
     ax.set_title(text, loc="left", fontsize=10, color=style.INK)
 
 
-def shared_legend(figure: Figure) -> None:
+def shared_legend(figure: Figure, columns: int = 6) -> None:
     """One legend under all panels."""
     entries = {
         label: handle for ax in figure.axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
     }
-    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=6, frameon=False, fontsize=9)
+    figure.legend(
+        entries.values(), entries.keys(), loc="outside lower center", ncols=columns, frameon=False, fontsize=9
+    )
 
 
 def _sweep(ax: Axes, validation: Validation, rows: pd.DataFrame) -> None:

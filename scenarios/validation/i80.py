@@ -9,7 +9,7 @@ from analysis.theory import of_scenario
 from scenarios.presets import load_scenario
 from scenarios.simulation import replicate
 from scenarios.validation.checks import Check
-from scenarios.validation.runs import estimate_fields
+from scenarios.validation.runs import estimate_fields, setting_fields
 from sim.scenario import Scenario
 
 PERIODS = {"i80-1600": "4:00 to 4:15 pm", "i80-1700": "5:00 to 5:30 pm"}
@@ -45,12 +45,7 @@ def i80_checks(_: Scenario, seed: int) -> Iterator[Check]:
                 by_mu=of_scenario.capacity_veh_h(scenario),
                 by_eq9=eq9,
                 by_overlap=overlap,
-                demand_veh_h=scenario.demand.mean_veh_h,
-                ramp_demand_veh_h=of_scenario.ramp_flow_veh_h(scenario),
-                ramp_served_veh_h=mean_interval([run.ramp_flow_veh_h for run in runs]).mean,
-                ramp_speed_kmh=speed,
-                merge_speed_kmh=mean_interval([run.merge_speed_kmh for run in runs]).mean,
-                accel_m_s2=of_scenario.ramp_accel_m_s2(scenario),
+                **setting_fields(scenario, runs),
             )
 
 

@@ -130,7 +130,8 @@ def _episode(report: Report, validation: Validation, checks: pd.DataFrame) -> No
         f"in the queue, and μ for the rest of a ramp headway of {setup.ramp_headway_s:g} s. From M on, the drop must "
         "be within 10% of the formula's. Upstream of M the mainline also makes room for the merger, so the "
         "simulation lies below the paper's line there. Textbook Newell with that room included is shown too. Its "
-        "vehicles brake in no time; with bounded braking the queue's tail travels upstream less far."
+        "vehicles brake in no time; simulated ones overrun Newell's trajectory a little, so their queue travels "
+        "upstream more slowly."
     )
     report.figure(episode_figures.profile_figure(validation), caption="Discharge along the road: the barrel effect.")
     for series in ("along the road", "upstream of M"):

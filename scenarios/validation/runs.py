@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.run import Run
+from analysis.run import Run, Summary
 from analysis.statistics import Estimate, mean_interval
 from analysis.theory import of_scenario
 from scenarios.simulation import simulate
@@ -113,3 +113,15 @@ def lateness_s(scenario: Scenario, merges: pd.DataFrame) -> pd.Series:
 def estimate_fields(estimate: Estimate) -> dict[str, Any]:
     """An estimate as the fields of a `Check`."""
     return {"simulated": estimate.mean, "ci_low": estimate.ci_low, "ci_high": estimate.ci_high}
+
+
+def setting_fields(scenario: Scenario, summaries: list[Summary]) -> dict[str, Any]:
+    """A scenario's settings, and the means of what its ramp did over replications, as the fields of a `Check`."""
+    return {
+        "demand_veh_h": scenario.demand.mean_veh_h,
+        "ramp_demand_veh_h": of_scenario.ramp_flow_veh_h(scenario),
+        "ramp_speed_kmh": scenario.road.ramp_speed_kmh,
+        "accel_m_s2": of_scenario.ramp_accel_m_s2(scenario),
+        "ramp_served_veh_h": mean_interval([each.ramp_flow_veh_h for each in summaries]).mean,
+        "merge_speed_kmh": mean_interval([each.merge_speed_kmh for each in summaries]).mean,
+    }

@@ -3,14 +3,24 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from analysis.console import format_number, print_table, say
+from analysis.console import format_number, print_json, print_table, say
 
 if TYPE_CHECKING:
     from scenarios.validation.result import Validation
 
 
-def print_validation(validation: "Validation", folder: Path) -> None:
-    """The verdicts of each part, every failure, and where the report is."""
+def show_validation(validation: "Validation", folder: Path, *, as_json: bool) -> None:
+    """Print the outcome and where the report is, and exit 1 if a check failed."""
+    if as_json:
+        print_json(validation.as_dict())
+    else:
+        _print_verdicts(validation)
+    say(f"The report is {folder / 'report.html'}")
+    if not validation.passed:
+        raise SystemExit(1)
+
+
+def _print_verdicts(validation: "Validation") -> None:
     print_table(
         f"Closed forms against the simulation: {validation.scenario.name}",
         ["Part", "Pass", "Fail", "Only inform"],
@@ -31,7 +41,6 @@ def print_validation(validation: "Validation", folder: Path) -> None:
             ),
         )
     print(validation.verdict_text())
-    say(f"The report is {folder / 'report.html'}")
 
 
 def describe(check: dict) -> str:

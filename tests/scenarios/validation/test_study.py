@@ -127,12 +127,12 @@ def test_a_value_that_could_not_be_measured_fails():
 
 def test_the_command_takes_a_users_scenario_and_leaves_no_stale_file(cli, tmp_path):
     (tmp_path / "mine.toml").write_text("[hdv]\ntau_s = 1.2\n", encoding="utf-8")
-    (tmp_path / "validation").mkdir()
-    (tmp_path / "validation" / "i80.csv").touch()
+    (folder := tmp_path / "results" / "validate").mkdir(parents=True)
+    (folder / "i80.csv").touch()
     done = cli("validate", "mine.toml", "--parts", "gaps", "--seed", 1, "--json")
     assert done.returncode == 0, done.stderr
     assert json.loads(done.stdout)["checks"][0]["case"] == f"headways of {1.2 + 161 / 3.6 / 6:.2f} s or more"
-    assert {path.name for path in (tmp_path / "validation").iterdir()} == {
+    assert {path.name for path in folder.iterdir()} == {
         "report.html",
         "checks.csv",
         "validation.json",
