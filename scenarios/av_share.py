@@ -23,7 +23,7 @@ RUNS_A_SATURATED_RUN = 25
 def build(book: Workbook) -> None:
     scenario = load_scenario("mixed-fleet")
     everyday = book.run("av-share-risk", scenario, CONTROLLERS, {SHARE: SHARES})
-    runs = max(len(book.seeds) // RUNS_A_SATURATED_RUN, 2)
+    runs = max(len(book.seeds) // RUNS_A_SATURATED_RUN, min(len(book.seeds), 5))
     saturated = book.run("av-share-capacity", scenario.with_settings(SATURATED), CONTROLLERS, {SHARE: SHARES}, runs)
     kept = [(saturated, ["discharge_veh_h", "mu_veh_h", "saturated"]), (everyday, ["crash_risk", "delay_veh_s"])]
     rows = [
@@ -43,7 +43,11 @@ def build(book: Workbook) -> None:
         "of them."
     )
     figure = av_share_figure(saturated.summary, everyday.summary, SHARE)
-    book.add_figure("av-share", figure, "Simulated discharge and crash risk against the mainline's share of AVs.")
+    caption = (
+        "Simulated discharge and crash risk. μ is that of the demand's mix of drivers. While the mainline queues and "
+        "the ramp does not, the ramp's AVs are a larger part of what passes, and discharge can be above it."
+    )
+    book.add_figure("av-share", figure, caption)
     report.bullets(_changes(saturated, everyday))
     book.add_cautions(everyday.cautions)
 

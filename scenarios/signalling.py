@@ -1,8 +1,10 @@
 """How much of `dp`'s gain early and late merging get by signalling sooner, with no planning."""
 
+import math
+
 import pandas as pd
 
-from analysis.statistics import Estimate, mean_interval
+from analysis.statistics import Estimate, mean_interval, paired_difference
 from scenarios.presets import load_scenario
 from scenarios.reproduction import paper
 from scenarios.reproduction.samples import LABELS, better_baseline, reduction_percent
@@ -33,14 +35,15 @@ def build(book: Workbook) -> None:
     book.report.paragraph(
         "dp chooses when to signal for a gap as well as how to drive. Here early and late merging plan nothing, but "
         f"signal sooner, or at once on entering ({COURTESY}). The share is how far that takes them on the way from "
-        "the better of the two, as it is, to dp at φ = 0.5: 0% is no gain, and 100% all of dp's."
+        "the better of the two, as it is, to dp at φ = 0.5: 0% is no gain, and 100% all of dp's. There is no share "
+        "where dp itself has no significant gain."
     )
     shown = book.headlines["Signalling alone"] = _shown(table)
     book.report.table(shown, caption="Simulated means ± 95% interval")
 
 
 def shares_of_gain(baselines: Study, planned: pd.DataFrame) -> pd.DataFrame:
-    """Each controller's mean, and (better baseline − it) / (better baseline − dp)."""
+    """Each controller's mean, and (better baseline − it) / (better baseline − dp), if dp gains."""
     entries = {
         (name, lead_s): runs_of(baselines, name, {COURTESY: lead_s})
         for lead_s in baselines.varied[COURTESY]
@@ -50,8 +53,10 @@ def shares_of_gain(baselines: Study, planned: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for measure in ("delay_veh_s", "crash_risk"):
         better = better_baseline({name: entries[name, 0.0] for name in paper.BASELINES}, measure)
+        start = entries[better, 0.0][measure]
+        gains = paired_difference(planned[measure], start).ci_high < 0
         for (name, lead_s), runs in entries.items():
-            share = reduction_percent(runs[measure], entries[better, 0.0][measure], floor=planned[measure])
+            share = reduction_percent(runs[measure], start, floor=planned[measure]) if gains else (math.nan,) * 3
             rows.append((baselines.scenario.name, name, lead_s, measure, *mean_interval(runs[measure]), *share))
     return pd.DataFrame(rows, columns=["scenario", "controller", COURTESY, "measure", *ESTIMATE, *_SHARE])
 

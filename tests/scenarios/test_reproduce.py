@@ -132,3 +132,4 @@ def test_signallings_share_is_of_the_way_from_the_better_baseline_to_dp():
     shares = shares_of_gain(study, runs(delay_veh_s=80, crash_risk=60))
     late = shares[(shares["controller"] == "late") & (shares[COURTESY] == 1)]
     assert late["share_of_gain_percent"].tolist() == pytest.approx([50, 25])
+    assert shares_of_gain(study, runs(delay_veh_s=101, crash_risk=100))["share_of_gain_percent"].isna().all()
