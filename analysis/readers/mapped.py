@@ -1,6 +1,7 @@
 """Any table whose columns and units are stated: by the user, or by names such as x_m and speed_kmh."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 
 import numpy as np
@@ -155,8 +156,8 @@ def _keep_if_ours(draft: Draft, role: str, allowed: tuple[str, ...], name: str, 
     column = draft.rows.pop(role)
     if odd := [value for value in column.cat.categories if value.lower() not in allowed]:
         problem = f"The column {name} holds {odd[0][:40]!r}, not {' or '.join(allowed)}"
-        if stated:
-            raise InputError(f"{problem}. Correct it, or leave out --column {role}.")
+        if stated or len(odd) < len(column.cat.categories):
+            raise InputError(f"{problem}. Correct it.")
         draft.notes.append(f"{problem}, so it is not used.")
     else:
         draft.rows[role] = column.map(str.lower, na_action="ignore").astype("category")
@@ -171,7 +172,7 @@ def _number_lanes(draft: Draft, options: ReadOptions) -> None:
             draft.notes.append("No column holds the lane, so all vehicles are in one. Name it with --column lane=...")
         rows["lane"] = MAIN_LANE
         return
-    plain = {text: re.sub(r"^0*(\d+)([.,]0*)?$", r"\1", text) for text in rows["lane"].cat.categories}
+    plain = {text: re.sub(r"^0*(\d+)([.,]0*)?$", r"\1", _folded(text)) for text in rows["lane"].cat.categories}
     numeric = all(re.fullmatch(r"-?\d+", label) for label in plain.values())
     labels = sorted(set(plain.values()), key=int if numeric else str)
     ramp = chosen_labels(options.ramp_lanes, labels, "--ramp-lanes")
@@ -192,6 +193,10 @@ def _number_lanes(draft: Draft, options: ReadOptions) -> None:
             draft.notes.append("No lane is known to be the ramp, so there are no merges. Name it with --ramp-lanes.")
     draft.kept_lanes = kept_lanes(options.lanes, draft.lanes)
     rows["lane"] = rows["lane"].map({text: draft.lanes[label] for text, label in plain.items()}).astype(float)
+
+
+def _folded(label: str) -> str:
+    return unicodedata.normalize("NFKC", label).casefold()
 
 
 def _entered_from(rows: pd.DataFrame, labels: pd.Series, ramp: list[str]) -> str | None:
