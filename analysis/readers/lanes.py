@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
 from analysis.measures.steps import track_bounds
@@ -15,6 +16,7 @@ MAX_LANES = 100
 LANE_WIDTH_M = 3.66
 _CENTRE_LINE_BIN_M = 30.0
 _LATERAL_WINDOW_S = 1.0
+_ENTRY_NOISE_M, _ENTRY_SPEED_M_S, _INSIDE_VIEW_M = 1.5, 30.0, 30.0
 
 
 def chosen_labels(wanted: Iterable[str], labels: Collection[str], option: str) -> list[str]:
@@ -39,6 +41,21 @@ def number_lanes(ramp: Collection[str], others_from_the_right: Sequence[str]) ->
 def kept_lanes(wanted: Sequence[str], lanes: Mapping[str, int]) -> set[int] | None:
     """The table's lanes that `--lanes` names, or None for all."""
     return {lanes[label] for label in chosen_labels(wanted, lanes, "--lanes")} or None
+
+
+def merged_at_once(rows: pd.DataFrame, firsts: NDArray[np.intp], step_s: float) -> NDArray[np.bool_]:
+    """Which vehicles appear in lane 1 at the very place where others appear on the ramp, well inside the view.
+
+    They cannot have come down the mainline unseen, so they merged before their first row.
+    """
+    lane, x, time = (rows[name].to_numpy()[firsts] for name in ("lane", "x_m", "time_s"))
+    arrived = time > time.min()
+    on_ramp, beside = arrived & (lane == AUX_LANE), arrived & (lane == MAIN_LANE)
+    if not (on_ramp.any() and beside.any()):
+        return np.zeros(len(firsts), dtype=bool)
+    ramp_m, reach_m = np.median(x[on_ramp]), _ENTRY_NOISE_M + _ENTRY_SPEED_M_S * step_s
+    inside_view = np.quantile(x[beside], 0.05) < ramp_m - reach_m - _INSIDE_VIEW_M
+    return np.asarray(beside & (np.abs(x - ramp_m) < reach_m) & inside_view)
 
 
 def lanes_by_position(rows: pd.DataFrame, step_s: float) -> pd.Series | None:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from analysis.measures.steps import LONGEST_BRIDGED_S, stretch_starts, time_step, track_bounds, vehicle_codes
 from analysis.readers import clock
-from analysis.readers.lanes import lanes_by_position
+from analysis.readers.lanes import lanes_by_position, merged_at_once
 from analysis.readers.options import ReadOptions
 from analysis.readers.recording import Draft, Faults, Recording
 from analysis.readers.smoothing import local_fit
@@ -152,6 +152,12 @@ def _place_merges(draft: Draft, step_s: float) -> None:
     if "origin" in rows:
         stated = rows["origin"].iloc[firsts]
         from_ramp = np.where(stated.isna(), from_ramp, stated == "ramp")
+    elif (at_once := merged_at_once(rows, firsts, step_s)).any():
+        from_ramp |= at_once
+        draft.notes.append(
+            f"{at_once.sum():,} vehicles first appear in lane 1 just where the ramp comes into view, "
+            "and count as ramp vehicles that merge there."
+        )
     rows["origin"] = pd.Categorical.from_codes(
         np.repeat(from_ramp.astype(np.int8), lasts - firsts + 1), pd.Index(ORIGINS)
     )

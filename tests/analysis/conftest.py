@@ -47,7 +47,9 @@ def as_ngsim():
         noise = np.random.default_rng(0).normal(0, noise_m / FOOT_M, (2, len(table)))
         ids, lane = pd.factorize(table["vehicle"])[0] + 1, 7 - table["lane"].astype(int)
         frame, position = np.rint(table["time_s"] * 10).astype(int), table["x_m"] / FOOT_M + noise[0]
-        differenced = position.groupby(ids).transform(lambda track: np.gradient(track, 0.1))
+        speed = table["speed_m_s"] / FOOT_M
+        if noise_m:
+            speed = position.groupby(ids).transform(lambda track: np.gradient(track, 0.1))
         known = {
             "Vehicle_ID": ids,
             "Frame_ID": frame,
@@ -56,7 +58,7 @@ def as_ngsim():
             "Local_X": 12 * lane - 6 + noise[1],
             "Local_Y": position,
             "v_Length": table["length_m"] / FOOT_M,
-            "v_Vel": differenced if noise_m else table["speed_m_s"] / FOOT_M,
+            "v_Vel": speed,
             "v_Acc": table["accel_m_s2"] / FOOT_M,
             "Lane_ID": lane,
             "Location": "i-80",
@@ -71,7 +73,8 @@ def noisy_ngsim(congested_run, as_ngsim, tmp_path_factory):
     """The congested run as an NGSIM file with 0.3 m of noise, read with smoothing."""
     path = tmp_path_factory.mktemp("field") / "noisy.csv"
     as_ngsim(congested_run.trajectories, noise_m=0.3).to_csv(path, index=False)
-    return read_recording(path, smooth_s=2)
+    with pytest.warns(RampmergeWarning, match="count as ramp vehicles"):
+        return read_recording(path, smooth_s=2)
 
 
 @pytest.fixture

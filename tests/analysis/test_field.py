@@ -39,7 +39,9 @@ def test_a_noisy_ngsim_file_gives_back_the_run_s_discharge_and_merges(congested_
     assert found.discharge_veh_h == approx(own.discharge_veh_h, rel=0.01)
     assert found.merge_speed_kmh == approx(own.merge_speed_kmh, rel=0.05)
     assert found.mu_veh_h == approx(own.mu_veh_h, rel=0.05)
-    assert (found.vehicles, found.detector_m) == (own.vehicles, 456)
+    # A vehicle that is in lane 1 at the file's first instant could have come from anywhere.
+    unseen = (congested_run.merges["time_s"] == congested_run.trajectories["time_s"].min()).sum()
+    assert (found.vehicles, found.merges) == (own.vehicles, own.merges - unseen)
 
 
 def test_the_paper_s_first_period_gives_its_errors(write):

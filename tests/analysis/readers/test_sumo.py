@@ -1,4 +1,5 @@
 import gzip
+from itertools import groupby
 from xml.etree import ElementTree
 
 import numpy as np
@@ -51,10 +52,11 @@ def fcd(merge_table):
 def as_xml(fcd):
     root = ElementTree.Element("fcd-export")
     ElementTree.SubElement(root, "timestep", time="0.00")
-    for time, rows in fcd.groupby("time"):
-        step = ElementTree.SubElement(root, "timestep", time=str(time))
+    records = fcd.sort_values("time", kind="stable").astype(str).to_dict("records")
+    for time, rows in groupby(records, lambda row: row.pop("time")):
+        step = ElementTree.SubElement(root, "timestep", time=time)
         ElementTree.SubElement(step, "person", id="walker", pos="3", edge="up", speed="1")
-        for row in rows.drop(columns="time").astype(str).to_dict("records"):
+        for row in rows:
             ElementTree.SubElement(step, "vehicle", row)
     return ElementTree.tostring(root)
 
