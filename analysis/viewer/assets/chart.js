@@ -3,7 +3,7 @@
 import { freshContext, GRID, label, line, MUTED, pointerAt } from "./paint.js";
 import { clamp, ticks } from "./util.js";
 
-const MARGIN = { top: 22, right: 10, bottom: 34 };
+const MARGIN = { top: 25, right: 10, bottom: 34 };
 
 export class Chart {
   #layer = document.createElement("canvas");

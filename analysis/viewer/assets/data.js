@@ -14,26 +14,12 @@ async function inflate(id) {
 
 /** A column of numbers, stored as the differences of whole multiples of its last decimal. */
 class Column {
-  #buffer;
-  #place;
-  #whole;
-
-  constructor(buffer, place) {
-    this.#buffer = buffer;
-    this.#place = place;
-    this.decimals = place.decimals;
-    this.unit = 10 ** place.decimals;
-  }
-
-  /** The whole multiples. They are added up on first use, as most columns wait for a vehicle to be selected. */
-  get whole() {
-    if (!this.#whole) {
-      const { bytes, offset, length } = this.#place;
-      const whole = new Int32Array(new ARRAYS[bytes](this.#buffer, offset, length));
-      for (let index = 1; index < length; index++) whole[index] += whole[index - 1];
-      this.#whole = whole;
-    }
-    return this.#whole;
+  constructor(buffer, { bytes, offset, length, decimals }) {
+    const whole = new Int32Array(new ARRAYS[bytes](buffer, offset, length));
+    for (let index = 1; index < length; index++) whole[index] += whole[index - 1];
+    this.whole = whole;
+    this.decimals = decimals;
+    this.unit = 10 ** decimals;
   }
 
   at(index) {
