@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
+from analysis import measures
 from analysis.plots import style
 from analysis.plots.snapshot import draw_pavement, draw_vehicles, legend_entries
 from analysis.plots.source import (
@@ -64,7 +65,9 @@ def _times(sources: list[Source], window: tuple[float, float], interval_s: float
             f"An animation holds at most {MAX_FRAMES * interval_s:g} s, and this one is {np.ptp(seen):,.0f} s long. "
             "Choose a window with --start-s and --end-s (in Python, start_s and end_s)."
         )
-    return seen.min() + interval_s * np.arange(count)
+    # On the table's own instants, so that the clock shows the time of what is drawn.
+    step_s = np.nan_to_num(measures.time_step(trajectory_table(sources[0])), nan=interval_s)
+    return seen.min() + step_s * np.floor(interval_s * np.arange(count) / step_s + 1e-6)
 
 
 def _frames(
@@ -73,7 +76,8 @@ def _frames(
     first = next(iter(sources.values()))
     extent = extent_of(first)
     panel_in = 0.45 + 0.24 * (extent.top_lane - extent.bottom_lane + 1)
-    figure = style.new_figure(9, 0.9 + panel_in * len(sources))
+    figure = style.new_figure(9, 1.0 + panel_in * len(sources))
+    figure.set_layout_engine("constrained", w_pad=0.2, h_pad=0.06)
     canvas = FigureCanvasAgg(figure)
     axes = figure.subplots(len(sources), sharex=True, squeeze=False)[:, 0]
     for ax, (name, source) in zip(axes, sources.items(), strict=True):
@@ -91,9 +95,10 @@ def _frames(
 
     # One palette for all frames, so that what stands still is stored once. The legend puts every colour in it.
     palette = snapshot().quantize(128, method=Image.Quantize.MAXCOVERAGE)
+    decimals = 1 if np.abs(times.round(1) - times).max() < 1e-6 else 2
     for time_s in times:
         canvas.restore_region(empty_road)
-        clock.set_text(f"{time_s:.1f} s")
+        clock.set_text(f"{time_s:.{decimals}f} s")
         figure.draw_artist(clock)
         for ax, source in zip(axes, sources.values(), strict=True):
             for artist in draw_vehicles(ax, source, time_s):

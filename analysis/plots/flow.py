@@ -45,7 +45,7 @@ def cumulative_counts(
         name: measures.passings(trajectory_table(one), detector_m=detector_m, lanes=lanes)["time_s"].to_numpy()
         for name, one in sources.items()
     }
-    less = f", less {background_veh_h:,g} veh/h" if background_veh_h else ""
+    less = f",\nless {background_veh_h:,g} veh/h" if background_veh_h else ""
     ax = style.styled_axes(ax, labels.TIME, f"Count at {detector_m:g} m{less} (veh)")
     every = np.concatenate(list(passed.values()))
     if not every.size:

@@ -5,8 +5,9 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap
-from matplotlib.patches import Patch
+from matplotlib.collections import PathCollection
+from matplotlib.colors import Normalize
+from matplotlib.lines import Line2D
 
 from analysis.plots import labels, style
 from analysis.plots.source import require_columns
@@ -14,7 +15,6 @@ from sim.errors import InputError
 from sim.scenario import KMH
 
 _COLUMNS = ("time_s", "x_m", "speed_m_s", "merge", "accel_m_s2", "cost")
-_SHOWN = {"action": ("accel_m_s2", "Acceleration on the lane (m/s²)"), "cost": ("cost", "Cost to go (dimensionless)")}
 
 
 def policy_map(
@@ -24,54 +24,43 @@ def policy_map(
     show: Literal["action", "cost"] = "action",
     time_s: float | None = None,
 ) -> Axes:
-    """What a dynamic program does at each position and speed on the auxiliary lane.
+    """What a dynamic program does on the auxiliary lane, with a mark at each state's position and speed.
 
     Args:
         policy: A row a state, with time_s, x_m, speed_m_s, merge, accel_m_s2 and cost.
-        show: "action" shows where it merges, and its acceleration elsewhere. "cost" shows the cost to go.
-        time_s: Show the stage nearest to this time. By default each state shows its earliest stage.
+        show: "action" shows where it goes for a gap, and its acceleration elsewhere. "cost" shows the cost to go.
+        time_s: Show the stage nearest to this time alone. By default all show, the earlier over the later.
     """
     require_columns(policy, _COLUMNS, "policy")
-    if show not in _SHOWN:
+    if show not in ("action", "cost"):
         raise InputError(f"show = {show!r} must be 'action' or 'cost'.")
     ax = style.styled_axes(ax, labels.POSITION, labels.SPEED)
     if policy.empty:
         style.add_note(ax, "No state")
         return ax
+    accel_scale = Normalize(np.fmin(policy["accel_m_s2"].min(), 0), np.fmax(policy["accel_m_s2"].max(), 1))
+    states = policy.sort_values("time_s", ascending=False, kind="stable")
     if time_s is not None:
-        stage_s = policy["time_s"].iloc[np.argmin(np.abs(policy["time_s"].to_numpy() - time_s))]
-        policy = policy[policy["time_s"] == stage_s]
-        ax.set_title(f"At {stage_s:g} s", loc="left", fontsize=10)
-    column, x_edges = _cells(policy["x_m"].to_numpy(float))
-    row, speed_edges = _cells(policy["speed_m_s"].to_numpy(float) / KMH)
-    states = policy.assign(row=row, column=column).sort_values("time_s", kind="stable")
-    states = states.drop_duplicates(["row", "column"])
+        stage_s = states["time_s"].iloc[np.argmin(np.abs(states["time_s"].to_numpy() - time_s))]
+        states = states[states["time_s"] == stage_s]
+        ax.set_title(f"At {stage_s:.4g} s", loc="left", fontsize=10)
+    size = float(np.clip(20_000 / len(states), 4, 40))
 
-    def mesh(values: pd.Series, **look: Any) -> Any:
-        grid = np.full((len(speed_edges) - 1, len(x_edges) - 1), np.nan)
-        grid[states["row"], states["column"]] = values
-        return ax.pcolormesh(x_edges, speed_edges, np.ma.masked_invalid(grid), rasterized=True, **look)
+    def mark(some: pd.DataFrame, **look: Any) -> PathCollection:
+        return ax.scatter(some["x_m"], some["speed_m_s"] / KMH, s=size, lw=0, rasterized=len(some) > 5000, **look)
 
-    name, label = _SHOWN[show]
-    merges = states["merge"].astype(bool)
     if show == "cost":
-        style.add_colorbar(ax, mesh(states[name], cmap=style.COLORMAP), label)
-    else:
-        accel = states[name].astype(float).mask(merges)
-        limits = {"vmin": np.fmin(accel.min(), 0), "vmax": np.fmax(accel.max(), 0.1)}
-        style.add_colorbar(ax, mesh(accel, cmap=style.COLORMAP, **limits), label)
-        mesh(merges.astype(float).where(merges), cmap=ListedColormap([style.VERMILION]))
-        style.add_legend(ax, [(Patch(color=style.VERMILION), "Merge")])
+        style.add_colorbar(ax, mark(states, c=states["cost"], cmap=style.COLORMAP), "Cost to go (dimensionless)")
+        return ax
+    merges = states["merge"].astype(bool)
+    driving, ending = states[~merges & states["accel_m_s2"].notna()], states[~merges & states["accel_m_s2"].isna()]
+    marks = mark(driving, c=driving["accel_m_s2"], cmap=style.SPEED_COLORMAP, norm=accel_scale)
+    style.add_colorbar(ax, marks, "Acceleration (m/s²)")
+    entries: list[tuple[Any, str]] = [
+        (mark(states[merges], color=style.VERMILION, marker="^"), "Goes for a gap"),
+        (Line2D([], [], color=style.INK, marker="o", markersize=4, linestyle=""), "Stays, at this acceleration"),
+    ]
+    if len(ending):
+        entries.append((mark(ending, color=style.GREY, marker="s"), "Goes on to the lane's end"))
+    style.add_legend(ax, entries)
     return ax
-
-
-def _cells(values: np.ndarray, most: int = 120) -> tuple[np.ndarray, np.ndarray]:
-    """The cell of each value, and the cells' edges: one for each distinct value, or `most` even ones if more."""
-    levels, cell = np.unique(values.round(6), return_inverse=True)
-    if len(levels) > most:
-        edges = np.linspace(levels[0], levels[-1], most + 1)
-        return np.searchsorted(edges[1:-1], values), edges
-    if len(levels) == 1:
-        return cell, levels[0] + np.array([-0.5, 0.5])
-    middles = (levels[1:] + levels[:-1]) / 2
-    return cell, np.r_[2 * levels[0] - middles[0], middles, 2 * levels[-1] - middles[-1]]

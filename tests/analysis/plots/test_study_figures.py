@@ -78,13 +78,13 @@ def test_a_name_with_dollars_or_a_leading_underscore_shows_as_it_is(summary, tmp
         assert f">{ODD_NAME}</text>" in plots.save_figure(ax, tmp_path / "a.svg").read_text(encoding="utf-8")
 
 
-def test_the_policy_map_shows_the_earliest_stage_or_the_one_asked_for():
-    rows = [(time, x, speed, speed == 20, time + x / 100, 0) for time, x, speed in product([1, 0], [0, 50], [10, 20])]
+def test_the_policy_map_marks_every_state_or_those_of_one_stage():
+    rows = [(time, x, speed, speed == 20, time + x / 100, 0) for time, x, speed in product([0, 1], [0, 50], [10, 20])]
     policy = pd.DataFrame(rows, columns=["time_s", "x_m", "speed_m_s", "merge", "accel_m_s2", "cost"])
-    accel, merge = plots.policy_map(policy, ax=new_axes()).collections
-    assert accel.get_array().tolist() == [[0, 0.5], [None, None]]
-    assert merge.get_array().tolist() == [[None, None], [1, 1]]
-    assert plots.policy_map(policy, time_s=0.9, ax=new_axes()).collections[0].get_array()[0].tolist() == [1, 1.5]
+    stays, merges = plots.policy_map(policy, ax=new_axes()).collections
+    assert stays.get_array().tolist() == [1, 1.5, 0, 0.5]
+    np.testing.assert_allclose(merges.get_offsets(), [[0, 72], [50, 72]] * 2)
+    assert plots.policy_map(policy, time_s=0.9, ax=new_axes()).collections[0].get_array().tolist() == [1, 1.5]
 
 
 @pytest.mark.parametrize(("suffix", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")])
