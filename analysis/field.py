@@ -11,7 +11,8 @@ import pandas as pd
 
 from analysis import field_counts as counts
 from analysis import measures
-from analysis.calibration.estimates import estimate
+from analysis.calibration.estimates import Estimates, estimate
+from analysis.console import format_number, say
 from analysis.field_folder import MEASUREMENT_FILES, prepare_folder
 from analysis.field_summary import FieldSummary
 from analysis.measures.following import safety_and_conflicts
@@ -41,6 +42,7 @@ _FROM_DRIVING = ("free_speed_kmh", "wave_speed_kmh", "jam_density_veh_km", "acce
 _OF_THE_RUN = ("delay_veh_s", "mainline_delay_veh_s", "ramp_delay_veh_s", "delay_per_vehicle_s", "saturated")
 _HELD_UP_SHARE, _SATURATED_SHARE, _FEWEST_PASSINGS = 0.75, 0.9, 10
 _OVERSTATED_RAMP_FLOW = 1.1
+_SLOW_FROM_ROWS = 1_000_000
 
 
 class Input(NamedTuple):
@@ -142,6 +144,8 @@ def measure(
 
     recording = as_recording(source, progress=progress, **options)
     table, run = recording.table, recording.run
+    if progress and len(table) > _SLOW_FROM_ROWS:
+        say(f"Measuring {len(table):,} rows")
     defaults = run.scenario.measure if run else Measure()
     merges = measures.merges(table)
     flows, lane_flows, counted = _flows(recording, merges, detector_m, _windows(recording, start_s, end_s))
@@ -153,7 +157,8 @@ def measure(
     )
     values |= asdict(safety) | {"crash_risk_per_merge": safety.crash_risk / (len(merges) or math.nan)}
 
-    inputs = _inputs(recording, given, values)
+    found = None if run or all(name in given for name in _FROM_DRIVING) else estimate(recording)
+    inputs = _inputs(recording, given, values, found)
     numbers = {name: each.value for name, each in inputs.items()}
     vehicles = _delays(recording, numbers, values)
     values |= _congestion(recording, counted, numbers["free_speed_kmh"])
@@ -169,7 +174,7 @@ def measure(
         summary=summary,
         inputs=inputs,
         lane_flows_veh_h=lane_flows,
-        notes=tuple(_notes(recording, summary, inputs)),
+        notes=tuple(_notes(recording, summary, inputs, found)),
         recording=recording,
         vehicles=vehicles,
         merges=merges,
@@ -262,13 +267,14 @@ def _scenario_inputs(scenario: Scenario) -> dict[str, float]:
     }
 
 
-def _inputs(recording: Recording, given: Mapping[str, float], measured: Mapping[str, Any]) -> dict[str, Input]:
+def _inputs(
+    recording: Recording, given: Mapping[str, float], measured: Mapping[str, Any], found: Estimates | None
+) -> dict[str, Input]:
     known = {name: Input(measured.get(name, math.nan), "data") for name in _RANGES}
     if recording.run:
         known |= {name: Input(value, "scenario") for name, value in _scenario_inputs(recording.run.scenario).items()}
-    elif not all(name in given for name in _FROM_DRIVING):
-        found = estimate(recording).intervals
-        known |= {name: Input(found[name].value, "data") for name in _FROM_DRIVING}
+    elif found:
+        known |= {name: Input(found.intervals[name].value, "data") for name in _FROM_DRIVING}
     return known | {name: Input(float(value), "given") for name, value in given.items()}
 
 
@@ -330,7 +336,9 @@ def _closed_forms(inputs: Mapping[str, float], observed_veh_h: float) -> dict[st
     return {f"{name}_veh_h": rate for name, rate in forms.items()} | errors | more
 
 
-def _notes(recording: Recording, summary: FieldSummary, inputs: Mapping[str, Input]) -> list[str]:
+def _notes(
+    recording: Recording, summary: FieldSummary, inputs: Mapping[str, Input], found: Estimates | None
+) -> list[str]:
     notes = []
     if summary.negative_gaps:
         notes.append(
@@ -344,6 +352,9 @@ def _notes(recording: Recording, summary: FieldSummary, inputs: Mapping[str, Inp
     needed = _FROM_DRIVING if summary.merges else _FROM_DRIVING[:3]
     if missing := [flag(name) for name in needed if math.isnan(inputs[name].value)]:
         notes.append(f"Some measures need values that the data do not determine. Give {', '.join(missing)}.")
+    if found and inputs["wave_speed_kmh"].source == "data" and not math.isnan(summary.mu_veh_h):
+        _, low, high = (format_number(bound) for bound in found.wave_speed_kmh)
+        notes.append(f"w is fitted to {len(found.used_pairs):,} pairs, with a 95% interval of {low} to {high} km/h.")
     if not summary.merges:
         return [*notes, "No vehicle merges, so there is nothing to hold μ′ against."]
     if summary.detector_m < summary.merge_position_m:

@@ -13,7 +13,7 @@ import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
@@ -97,8 +97,19 @@ def _write_fcd(path: Path, rows: int) -> int:
     return written
 
 
-def _cost(*arguments: str | Path) -> tuple[float, float, bytes]:
-    """The seconds, peak megabytes and output of a Python process of its own."""
+class Cost(NamedTuple):
+    wall_s: float
+    cpu_s: float
+    peak_mb: float
+    output: bytes
+
+    def cells(self, peer: "Cost") -> list[str]:
+        numbers = (self.wall_s, self.cpu_s, self.cpu_s / peer.cpu_s, self.peak_mb, self.peak_mb / peer.peak_mb)
+        return list(map(format_number, numbers, (1, 1, 2, 0, 2)))
+
+
+def _cost(*arguments: str | Path) -> Cost:
+    """What a Python process of its own takes."""
     start = time.perf_counter()
     with subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.PIPE) as process:
         output = process.stdout.read() if process.stdout else b""
@@ -106,7 +117,8 @@ def _cost(*arguments: str | Path) -> tuple[float, float, bytes]:
         process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, process.args)
-    return time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6, output
+    peak_mb = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+    return Cost(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, peak_mb, output)
 
 
 def main(rows: Annotated[int, typer.Option(min=100_000, help="Of the CSV. The XML has a fifth.")] = 5_000_000) -> None:
@@ -119,20 +131,18 @@ def main(rows: Annotated[int, typer.Option(min=100_000, help="Of the CSV. The XM
             path = Path(folder) / kind.lower().replace(" ", ".")
             say(f"Writing {count:,} rows of {kind}")
             written = writer.submit(write, path, count).result()
-            peer, code = _PEERS[kind]
-            peer_s, peer_mb, _ = _cost("-c", code, path)
+            peer_name, code = _PEERS[kind]
+            peer = _cost("-c", code, path)
             lines.append(
-                [f"{kind}, {written:,} rows, {path.stat().st_size / 1e6:,.0f} MB: {peer}", peer_s, 1, peer_mb, 1]
+                [f"{kind}, {written:,} rows, {path.stat().st_size / 1e6:,.0f} MB: {peer_name}", *peer.cells(peer)]
             )
             for options in ([], ["--smooth-s", "2"]) if write is _write_ngsim else (["--vehicle-length-m", "5"],):
-                seconds, megabytes, output = _cost("-m", "rampmerge", "measure", path, "--json", *options)
-                if (measured := json.loads(output)["rows"]) != written:
+                ours = _cost("-m", "rampmerge", "measure", path, "--json", *options)
+                if (measured := json.loads(ours.output)["rows"]) != written:
                     raise RuntimeError(f"Of {written:,} rows, {measured:,} were measured.")
-                name = " ".join(["  rampmerge measure", *options])
-                lines.append([name, seconds, seconds / peer_s, megabytes, megabytes / peer_mb])
-                met = met and (write is not _write_ngsim or (seconds < _MOST_SECONDS and megabytes < _MOST_MB))
-    cells = [[str(name), *map(format_number, numbers, (1, 2, 0, 2))] for name, *numbers in lines]
-    print_table("Measuring field data", ["", "Time, s", "Ratio", "Peak, MB", "Ratio"], cells)
+                lines.append([" ".join(["  rampmerge measure", *options]), *ours.cells(peer)])
+                met = met and (write is not _write_ngsim or (ours.wall_s < _MOST_SECONDS and ours.peak_mb < _MOST_MB))
+    print_table("Measuring field data", ["", "Wall, s", "CPU, s", "Ratio", "Peak, MB", "Ratio"], lines)
     raise typer.Exit(0 if met else 1)
 
 

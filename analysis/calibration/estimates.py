@@ -78,8 +78,11 @@ def estimate(recording: Recording, *, tau_step_s: float = 0.01) -> Estimates:
     traffic, given_pairs = Traffic.of(recording.table), recording.format == "pairs"
     free_speed = Interval() if given_pairs else driving.free_speed_m_s(traffic)
     pairs = fit_pairs(traffic, given_pairs=given_pairs, free_speed_m_s=free_speed.value, tau_step_s=tau_step_s)
-    values: dict[str, Interval] = _following(pairs[pairs["status"] == "used"])
-    reasons = dict.fromkeys(values, "No vehicle follows one leader for 9 s through a change of speed.")
+    used = pairs[pairs["status"] == "used"]
+    fewest = 1 if given_pairs else FEWEST_VEHICLES  # a few chance pairs in free flow were not really following
+    values = _following(used if len(used) >= fewest else used[:0])
+    few = "No vehicle follows" if given_pairs else f"Fewer than {fewest} vehicles follow"
+    reasons = dict.fromkeys(values, f"{few} one leader for 9 s through a change of speed.")
     values |= {"free_speed_kmh": free_speed.times(1 / KMH), "accel_m_s2": driving.accel_m_s2(traffic)}
     reasons["free_speed_kmh"] = f"Fewer than {FEWEST_VEHICLES} vehicles are seen to cruise with a clear road ahead."
     reasons["accel_m_s2"] = f"Fewer than {FEWEST_VEHICLES} ramp vehicles are seen to accelerate after their merge."

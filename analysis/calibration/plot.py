@@ -13,8 +13,8 @@ def pair_fits(calibration: Estimates, *, ax: Axes | None = None) -> Axes:
     if len(others):
         label = f"Left out ({len(others):,})"
         ax.scatter(others["tau_s"], others["d_m"], s=12, marker="x", color=style.GREY, linewidths=0.7, label=label)
-    if used.empty:
-        style.add_note(ax, "No pair determines τ and d")
+    if "tau_s" in calibration.undetermined:
+        style.add_note(ax, "The pairs do not determine τ and d")
     else:
         tau, d = calibration.tau_s.value, calibration.d_m.value
         label = f"Pairs ({len(used):,})"

@@ -44,8 +44,10 @@ def _delimiter(lines: list[str]) -> str:
         rows = [row for line in lines if len(row := _split(line, delimiter)) >= 3]
         if 2 * len(rows) >= len(lines) and (delimiter != _SPACES or not any(scores.values())):
             scores[delimiter] = sum(_count_numbers(row) >= 2 for row in rows)
+    if scores.get(_SPACES) == 0:  # prose
+        del scores[_SPACES]
     if not scores:
-        raise InputError("This is not a table of trajectories: its lines do not have three columns or more.")
+        raise InputError("This is not a table of trajectories: it has no rows of numbers in three columns or more.")
     best = max(scores.values())
     return next(delimiter for delimiter, score in scores.items() if score >= best / 2)
 

@@ -22,7 +22,7 @@ class Faults:
     """What was wrong with a file's rows.
 
     Attributes:
-        incomplete_rows: Rows left out as they lack a vehicle, time, lane or position.
+        incomplete_rows: Rows left out as they lack a vehicle, time, lane or position, or stand alone with no speed.
         duplicates: Rows left out as their vehicle has another at that time. Where the two differ, both go.
         holes: Stretches of missing instants inside a trajectory.
         jumps: Steps that no vehicle could make. The rows at both ends are left out.

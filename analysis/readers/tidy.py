@@ -36,7 +36,7 @@ def tidy(draft: Draft, options: ReadOptions, source: str) -> Recording:
     _face_forwards(draft)
     _check_speed_unit(draft.rows)
     _drop_jumps(draft, faults)
-    _complete_motion(draft, step_s, options.smooth_s)
+    _complete_motion(draft, faults, step_s, options.smooth_s)
     _complete_vehicles(draft, options)
     if found := [f"{name.replace('_', ' ')}: {count:,}" for name, count in vars(faults).items() if count]:
         draft.notes.append(f"The rows have faults, which are kept out of the measures ({', '.join(found)}).")
@@ -214,7 +214,7 @@ def _check_speed_unit(rows: pd.DataFrame) -> None:
         return
     implied = (x[lasts] - x[firsts])[far] / (time[lasts] - time[firsts])[far]
     if np.median(implied) > TOP_SPEED_M_S:
-        raise InputError(f"The positions imply speeds of {np.median(implied):,.0f} m/s. Check the units.")
+        raise InputError(f"The positions imply speeds of {np.median(implied):.4g} m/s. Check the units.")
     if "speed_m_s" in rows:
         stated = rows["speed_m_s"].groupby(vehicle_codes(rows), sort=False).mean().to_numpy()[far]
         ratio = pd.Series(stated / implied).median()
@@ -241,7 +241,7 @@ def _drop_jumps(draft: Draft, faults: Faults) -> None:
     keep_rows(draft, ~dropped)
 
 
-def _complete_motion(draft: Draft, step_s: float, smooth_s: float | None) -> None:
+def _complete_motion(draft: Draft, faults: Faults, step_s: float, smooth_s: float | None) -> None:
     """Smooth on request, and take from the positions the speeds and accelerations that the file lacks."""
     rows = draft.rows
     window = 2 * round((smooth_s or 0) / step_s / 2) + 1
@@ -267,6 +267,7 @@ def _complete_motion(draft: Draft, step_s: float, smooth_s: float | None) -> Non
     if smooth_s:
         rows["x_m"] = fit(0)
     rows["accel_m_s2"] = rows["accel_m_s2"].fillna(0.0)
+    faults.incomplete_rows += int(rows["speed_m_s"].isna().sum())  # a lone row has no neighbour to take it from
     keep_rows(draft, rows["speed_m_s"].notna().to_numpy())
 
 
@@ -284,7 +285,7 @@ def _complete_vehicles(draft: Draft, options: ReadOptions) -> None:
         )
     rows["length_m"] = length.fillna(options.vehicle_length_m or DEFAULT_LENGTH_M)
     if (longest := rows["length_m"].max()) > 100:
-        raise InputError(f"A vehicle is {longest:,.0f} m long. Check the length's column and unit.")
+        raise InputError(f"A vehicle is {longest:.4g} m long. Check the length's column and unit.")
     if options.x_at in ("centre", "rear"):
         rows["x_m"] += rows["length_m"] * (0.5 if options.x_at == "centre" else 1.0)
     automated = (rows["kind"] == "av").to_numpy() if "kind" in rows else np.zeros(len(rows), dtype=bool)

@@ -173,13 +173,12 @@ def ssm(shared_data):
     return pd.concat(conflicts).query("type == 2").dropna()
 
 
-@pytest.mark.parametrize(("name", "speed_rounding"), [("fcd.xml", 1e-4), ("fcd.parquet", 2e-6)])
+@pytest.mark.parametrize(("name", "speed_rounding"), [("fcd.xml", 1e-4), ("fcd.parquet", 0)])
 def test_drac_and_ttc_agree_with_sumo_for_every_adjacent_pair(shared_data, ssm, name, speed_rounding):
     pairs = measures.following_pairs(read_trajectories(shared_data / "sumo" / name, vehicle_length_m=5))
     both = pairs.astype({"follower": str, "leader": str}).merge(ssm)
     assert len(both) > 100
     assert both["drac_m_s2"].fillna(0).to_numpy() == approx(both["sumo_drac_m_s2"].to_numpy(), abs=0.001)
-    # TTC = gap / Δv, so the file's rounding of Δv moves it by TTC · rounding / Δv: much, where Δv is tiny.
-    both = both[both["closing_speed_m_s"] > 10 * speed_rounding]
+    # TTC = gap / Δv, so the XML's four decimals move it by TTC · rounding / Δv: much, where Δv is tiny.
     from_rounding = both["ttc_s"] * speed_rounding / both["closing_speed_m_s"]
     assert ((both["ttc_s"] - both["sumo_ttc_s"]).abs() <= 0.001 + from_rounding).all()
