@@ -16,7 +16,7 @@ from analysis.console import format_number, say
 from analysis.field_folder import MEASUREMENT_FILES, prepare_folder
 from analysis.field_summary import FieldSummary
 from analysis.measures.following import safety_and_conflicts
-from analysis.measures.steps import track_bounds
+from analysis.measures.steps import step_starts, track_bounds
 from analysis.readers import Recording
 from analysis.readers.detect import RecordingLike, as_recording
 from analysis.readers.options import check_number, flag
@@ -24,6 +24,7 @@ from analysis.theory import discharge, of_scenario
 from analysis.theory.diagram import FundamentalDiagram
 from sim.errors import InputError
 from sim.files import PathLike, atomic_path, to_json, write_csv, write_text
+from sim.limits import ACCEL_RANGE_M_S2
 from sim.scenario import KMH, Measure, Scenario
 from sim.table import AUX_LANE
 from sim.version import __version__
@@ -42,6 +43,7 @@ _FROM_DRIVING = ("free_speed_kmh", "wave_speed_kmh", "jam_density_veh_km", "acce
 _OF_THE_RUN = ("delay_veh_s", "mainline_delay_veh_s", "ramp_delay_veh_s", "delay_per_vehicle_s", "saturated")
 _HELD_UP_SHARE, _SATURATED_SHARE, _FEWEST_PASSINGS = 0.75, 0.9, 10
 _OVERSTATED_RAMP_FLOW = 1.1
+_NOISY_SHARE = 0.01
 _SLOW_FROM_ROWS = 1_000_000
 
 
@@ -336,10 +338,22 @@ def _closed_forms(inputs: Mapping[str, float], observed_veh_h: float) -> dict[st
     return {f"{name}_veh_h": rate for name, rate in forms.items()} | errors | more
 
 
+def _noisy_share(table: pd.DataFrame) -> float:
+    """The share of steps in which the speed changes faster than any vehicle's can."""
+    steps = step_starts(table)
+    change, time = (np.diff(table[column].to_numpy())[steps] for column in ("speed_m_s", "time_s"))
+    return float((np.abs(change) > ACCEL_RANGE_M_S2[1] * time + 1e-6).sum() / max(len(steps), 1))
+
+
 def _notes(
     recording: Recording, summary: FieldSummary, inputs: Mapping[str, Input], found: Estimates | None
 ) -> list[str]:
     notes = []
+    if (share := _noisy_share(recording.table)) > _NOISY_SHARE:
+        notes.append(
+            f"The speeds are noisy: {share:.0%} of their changes are beyond {ACCEL_RANGE_M_S2[1]:g} m/s². "
+            "That inflates DRAC, conflicts and crash risk: try --smooth-s 2."
+        )
     if summary.negative_gaps:
         notes.append(
             f"{summary.negative_gaps:,} rows have a gap of 0 or less, and are kept out of DRAC, TTC and crash risk. "

@@ -63,6 +63,12 @@ def test_a_file_with_no_merge_gets_the_measures_that_apply(write):
     assert measure(path, free_speed_kmh=86.4).summary.delay_veh_s == approx(12 * 19.9 / 2)
 
 
+def test_noisy_speeds_are_pointed_out_until_they_are_smoothed(as_ngsim, write):
+    path = write(as_ngsim(stream(3, 4), noise_m=0.3))
+    assert any("noisy" in note for note in measure(path).notes)
+    assert not any("noisy" in note for note in measure(path, smooth_s=2).notes)
+
+
 def test_periods_are_pooled_without_the_time_between_them(as_ngsim, write):
     periods = [as_ngsim(stream(headway, 60 // headway + 1), frame_0_ms=10**9 * headway) for headway in (2, 4)]
     assert measure(write(pd.concat(periods)), periods="1,2").summary.discharge_veh_h == approx((1800 + 900) / 2)
