@@ -88,8 +88,9 @@ def load_run(folder: PathLike) -> Run:
     try:
         measured = {field.name: record[field.name] for field in fields(Summary)}
         values: dict[str, Any] = {name: math.nan if value is None else value for name, value in measured.items()}
-        identity = {key: record[key] for key in ("controller", "seed", "engine")}
-        return Run(scenario=scenario, summary=Summary(**values), **identity, **_read_tables(path, record["merges"]))
+        parts: dict[str, Any] = {key: record[key] for key in ("controller", "seed", "engine")}
+        parts |= _read_tables(path, record["merges"])
+        return Run(scenario=scenario, summary=Summary(**values), **parts)
     except (OSError, KeyError, ValueError) as error:
         raise InputError(
             f"The run in {path} is damaged or was edited ({type(error).__name__}: {error}). "
@@ -100,7 +101,7 @@ def load_run(folder: PathLike) -> Run:
 def _read_tables(path: Path, merges: int) -> dict[str, pd.DataFrame]:
     tables = {name: pd.read_parquet(path / f"{name}.parquet") for name in _PARQUET_TABLES}
     for name in _CSV_TABLES:
-        tables[name] = pd.read_csv(path / f"{name}.csv", float_precision="round_trip")
+        tables[name] = pd.read_csv(path / f"{name}.csv", dtype=str)  # as text first: it rounds no float
     names = pd.CategoricalDtype(pd.Index(tables["vehicles"]["vehicle"].tolist(), dtype="str"))
     labels = {"kind": pd.CategoricalDtype(list(KINDS)), "origin": pd.CategoricalDtype(list(ORIGINS))}
     labels |= dict.fromkeys(_NAME_COLUMNS, names)
@@ -110,8 +111,10 @@ def _read_tables(path: Path, merges: int) -> dict[str, pd.DataFrame]:
                 if not table[column].dropna().isin(labels[column].categories).all():
                     raise ValueError(f"{name} has a {column} that is not known")
                 table[column] = table[column].astype("category").cat.set_categories(labels[column].categories)
+            elif name in _CSV_TABLES and column in _FLAG_COLUMNS:
+                table[column] = table[column].str.lower() == "true"
             elif name in _CSV_TABLES:
-                table[column] = table[column].astype(bool if column in _FLAG_COLUMNS else float)
+                table[column] = table[column].astype(float)
     if len(tables["merges"]) != merges:
         raise ValueError(f"merges.csv has {len(tables['merges'])} of {merges} merges")
     return tables

@@ -74,7 +74,7 @@ class DP:
     """Holds its speed or accelerates until the best gap in sight is the one that a signal would win, and claims it.
 
     It plans afresh at every stage until then. It merges at the free speed or at the lane's end, whichever comes
-    first, since a faster merge is never riskier, and its yielder keeps the gap for it.
+    first: a faster merge leaves its follower less to close on, and the yielder keeps the gap for it.
     """
 
     def __init__(self) -> None:

@@ -31,9 +31,8 @@ _DECISION_TYPES = {"gap_rule": "str", "signal": bool, "note": "str"}
 def run_tables(world: World) -> dict[str, pd.DataFrame]:
     """The vehicles, merges, trajectories, states and decisions so far."""
     trips = world.trips
-    names = pd.CategoricalDtype(
-        pd.Index(map(vehicle_name, trips["origin"].tolist(), trips["number"].tolist()), dtype="str")
-    )
+    labels = list(map(vehicle_name, trips["origin"].tolist(), trips["number"].tolist()))
+    names = pd.CategoricalDtype(pd.Index(labels, dtype="str"))
     rows = world.recorded_rows()
     rows = rows.take(np.argsort(rows["trip"], kind="stable"))
     times = (rows["step"] * world.scenario.run.step_s).round(9)

@@ -85,6 +85,7 @@ class CorridorModel(mesa.Model):
         world.make_room()
         if not settle(world.corridor, world.cars, world.trips, world.rows):
             self.running = False
+            getattr(mesa.Agent, "_ids", {}).pop(self, None)  # through which Mesa 3.3 keeps every model alive
             world.check_all_left()
 
     def _add_agent(self, slot: int) -> None:

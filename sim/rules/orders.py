@@ -32,7 +32,8 @@ def give_orders(
     ask_again: float,
 ) -> None:
     road, car = corridor[0], cars[slot]
-    car.wanted_accel, car.max_speed, car.merge_from = min(accel, car.max_accel), max_speed, merge_from
+    car.wanted_accel = min(max(accel, -car.max_decel), car.max_accel)
+    car.max_speed, car.merge_from = max_speed, merge_from
     car.gap_rule, car.wants_signal, car.follow_tau = gap_rule, signal, follow_tau
     steps = ask_again / road.step - 1e-9
     car.ask_step = road.now + max(math.ceil(steps), 1) if steps < 1e15 else NEVER
