@@ -97,3 +97,14 @@ def test_i80_s_pairs_give_the_reference_fit_on_the_file_s_own_clock(shared_data)
     measured = (found.tau_s.value, found.d_m.value, found.distribution["error_m"]["median"])
     assert measured == approx((1.43, 7.16, 2.28), abs=0.005)
     assert found.used_pairs["d_on_bound"].sum() == 49
+
+
+def test_i80_s_rows_as_they_stand_give_the_reference_wave_speed_and_need_the_bound(shared_data):
+    bounded, free = [], []
+    for _, pair in pd.read_parquet(shared_data / "ngsim/i80-pairs.parquet").groupby("pair_id"):
+        time, x, ahead = (pair[name].to_numpy() for name in ("time", "local_y", "preceding_local_y"))
+        for fits, least in ((bounded, pair["preceding_length"].iloc[0]), (free, -np.inf)):
+            fits.append(fit_newell(time[40:], x[40:], time, ahead, least_d_m=least, tau_step_s=0.1))
+    means = pd.DataFrame(bounded).mean()
+    assert 3.6 * means["d_m"] / means["tau_s"] == approx(18.1, abs=0.05)
+    assert sum(fit.d_m < 0 for fit in free) == 45
