@@ -11,7 +11,7 @@ from analysis.console import plain_errors
 CONTROLLERS = "early,late,dp"
 REPLICATIONS = 200
 PAPER_REPLICATIONS = 1000
-QUICK_REPLICATIONS = 20
+QUICK_REPLICATIONS = 10
 
 ControllersOption = Annotated[
     str,

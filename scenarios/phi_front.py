@@ -6,10 +6,9 @@ from analysis.statistics import paired_difference
 from scenarios.presets import load_scenario
 from scenarios.reproduction import paper
 from scenarios.reproduction.figures import front_figure
-from scenarios.reproduction.samples import LABELS, PHI
+from scenarios.reproduction.samples import LABELS, PHI, run_policies
 from scenarios.reproduction.script import run_as_script
 from scenarios.reproduction.workbook import Check, Workbook
-from scenarios.study import Study, runs_of
 from scenarios.study_text import plus_minus
 
 PHIS = tuple(tenth / 10 for tenth in range(11))
@@ -22,12 +21,14 @@ def build(book: Workbook) -> None:
     means, trades = [], []
     for reading in paper.READINGS:
         scenario = load_scenario(reading)
-        planned = book.run("front-dp", scenario, ["dp"], {PHI: PHIS})
-        baselines = book.run("front-baselines", scenario, paper.BASELINES, {})
-        for study, labels in ((planned, ["controller", PHI]), (baselines, ["controller"])):
-            means.append(study.replications.groupby(labels)[_MEANS].mean().reset_index().assign(scenario=reading))
-        book.checks += end_checks(planned)
-        safest, fastest = (runs_of(planned, "dp", {PHI: phi}) for phi in (0, 1))
+        baselines, printed = run_policies(book, scenario)
+        between = book.run("front-dp", scenario, ["dp"], {PHI: [phi for phi in PHIS if phi not in paper.PHIS]})
+        planned = pd.concat([printed.replications, between.replications])
+        for runs, labels in ((planned, ["controller", PHI]), (baselines.replications, ["controller"])):
+            means.append(runs.groupby(labels)[_MEANS].mean().reset_index().assign(scenario=reading))
+        by_phi = {phi: planned[planned[PHI] == phi] for phi in PHIS}
+        book.checks += end_checks(reading, by_phi)
+        safest, fastest = by_phi[0], by_phi[1]
         changes = {LABELS[name]: plus_minus(paired_difference(fastest[name], safest[name])) for name in _MEANS[:2]}
         trades.append({"Scenario": reading, **changes})
     front = pd.concat(means, ignore_index=True)[["scenario", "controller", PHI, *_MEANS]]
@@ -42,20 +43,19 @@ def build(book: Workbook) -> None:
     book.report.table(pd.DataFrame(trades), caption="What changes from φ = 0 to φ = 1, on the same seeds")
 
 
-def end_checks(study: Study) -> list[Check]:
+def end_checks(reading: str, by_phi: dict[float, pd.DataFrame]) -> list[Check]:
     """Whether φ = 1 has the least delay and φ = 0 the least risk, as far as the runs can tell."""
     checks = []
     for end, measure, words in _ENDS:
-        at_end = runs_of(study, "dp", {PHI: end})[measure]
-        others = [phi for phi in study.varied[PHI] if phi != end]
-        excess = {phi: paired_difference(at_end, runs_of(study, "dp", {PHI: phi})[measure]) for phi in others}
+        others = [phi for phi in by_phi if phi != end]
+        excess = {phi: paired_difference(by_phi[end][measure], by_phi[phi][measure]) for phi in others}
         better = [phi for phi in others if excess[phi].ci_low > 0]
         measured = f"{len(better)} of {len(others)}"
         if better:
             best = max(better, key=lambda phi: excess[phi].mean)
             measured += f"; by {excess[best].mean:.2f} at φ = {best:g}"
         claim = f"Significantly less {words} than at φ = {end:g}"
-        checks.append(Check(claim, study.scenario.name, measured, "none", not better))
+        checks.append(Check(claim, reading, measured, "none", not better))
     return checks
 
 

@@ -25,7 +25,7 @@ def reproduce(
 
     Args:
         out: The folder: results/reproduce by default, or results/reproduce-quick. The same call resumes.
-        quick: Take 20 runs a point rather than the paper's 1,000.
+        quick: Take 10 runs a point rather than the paper's 1,000.
         replications: Take this many instead.
         seed, jobs, scheduler, progress: As for `compare`.
     """

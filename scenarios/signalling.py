@@ -7,7 +7,7 @@ import pandas as pd
 from analysis.statistics import Estimate, mean_interval, paired_difference
 from scenarios.presets import load_scenario
 from scenarios.reproduction import paper
-from scenarios.reproduction.samples import LABELS, better_baseline, reduction_percent
+from scenarios.reproduction.samples import LABELS, PHI, better_baseline, reduction_percent, run_policies
 from scenarios.reproduction.script import run_as_script
 from scenarios.reproduction.workbook import Workbook
 from scenarios.study import ESTIMATE, Study, runs_of
@@ -26,8 +26,8 @@ def build(book: Workbook) -> None:
     for reading in paper.READINGS:
         scenario = load_scenario(reading)
         baselines = book.run("signalling-baselines", scenario, paper.BASELINES, {COURTESY: (0.0, *SOONER_S)})
-        planned = book.run("signalling-dp", scenario, ["dp"], {})
-        tables.append(shares_of_gain(baselines, planned.replications))
+        planned = runs_of(run_policies(book, scenario).planned, "dp", {PHI: 0.5})
+        tables.append(shares_of_gain(baselines, planned))
     table = pd.concat(tables, ignore_index=True)
     book.keep_table("signalling", table)
 

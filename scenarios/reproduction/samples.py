@@ -1,16 +1,20 @@
 """The runs of the DP and the baselines at the paper's three φ, from the simulation and from the analytical model."""
 
+from functools import partial
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from joblib import Parallel, delayed
 
 from analysis.statistics import Estimate, paired_reduction
 from controllers.paper_dp import paper_dp
 from scenarios.reproduction import paper
 from scenarios.reproduction.workbook import Workbook
+from scenarios.runner.grid import Vary
 from scenarios.runner.plan import combinations
-from scenarios.study import runs_of
+from scenarios.study import Study, runs_of
 from sim.scenario import Scenario
 
 PHI = "merge.efficiency_weight"
@@ -23,6 +27,11 @@ Runs = dict[str, pd.DataFrame]
 """The paired runs of each policy."""
 
 
+class Policies(NamedTuple):
+    baselines: Study
+    planned: Study
+
+
 class Sample(NamedTuple):
     """Both models at one point and one φ."""
 
@@ -32,32 +41,51 @@ class Sample(NamedTuple):
     runs: dict[str, Runs]
 
 
+def run_policies(book: Workbook, scenario: Scenario, name: str = "tables", vary: Vary | None = None) -> Policies:
+    """Run the baselines, and `dp` at the paper's φ. With nothing varied, these are the runs that all parts share."""
+    vary = vary or {}
+    return Policies(
+        book.run(f"{name}-baselines", scenario, paper.BASELINES, vary),
+        book.run(f"{name}-dp", scenario, ["dp"], {**vary, PHI: paper.PHIS}),
+    )
+
+
 def take_samples(
     book: Workbook, name: str, scenario: Scenario, vary: dict[str, tuple[Any, ...]]
 ) -> tuple[list[Sample], list[str]]:
-    """A sample for each point of `vary` and each φ, and the cautions on them.
-
-    The baselines take no notice of φ, so they run once, and only their weighted cost is worked out for each φ.
-    """
-    baselines = book.run(f"{name}-baselines", scenario, paper.BASELINES, vary)
-    planned = book.run(f"{name}-dp", scenario, ["dp"], {**vary, PHI: paper.PHIS})
+    """A sample for each value of at most one key and each φ, and the cautions on them."""
+    own = {key: attrgetter(key)(scenario) for key in vary}
+    others = {key: [value for value in values if value != own[key]] for key, values in vary.items()}
+    shared = run_policies(book, scenario)
+    swept = run_policies(book, scenario, name, others) if vary else shared
+    places = [(settings, phi) for settings in combinations(vary) for phi in paper.PHIS]
+    scenarios = [scenario.with_settings({**settings, PHI: phi}) for settings, phi in places]
     samples = []
-    for settings in combinations(vary):
-        for phi in paper.PHIS:
-            here = scenario.with_settings({**settings, PHI: phi})
-            simulated = {"dp": runs_of(planned, "dp", {**settings, PHI: phi})}
-            for baseline in paper.BASELINES:
-                runs = runs_of(baselines, baseline, settings)
-                cost = here.merge.weighted_cost(runs["delay_veh_s"], runs["crash_risk"])
-                simulated[baseline] = runs.assign(weighted_cost=cost)
-            solved = paper_dp(here, instances=len(book.seeds), seed=book.seeds.start)
-            analytical = {str(policy): runs for policy, runs in solved.groupby("policy")}
-            samples.append(Sample(settings, phi, here, {ANALYTICAL: analytical, SIMULATION: simulated}))
+    for (settings, phi), here, analytical in zip(places, scenarios, _solve(book, scenarios), strict=True):
+        simulated = _simulated(shared, here, {}) if settings == own else _simulated(swept, here, settings)
+        samples.append(Sample(settings, phi, here, {ANALYTICAL: analytical, SIMULATION: simulated}))
     return samples, [
         f"{scenario.name}, under {' and '.join(study.controllers)}. {text}"
-        for study in (baselines, planned)
+        for study in swept
         for text in study.cautions
     ]
+
+
+def _simulated(policies: Policies, scenario: Scenario, settings: dict[str, Any]) -> Runs:
+    """The baselines take no notice of φ, so they run once, and only their weighted cost is worked out for each φ."""
+    simulated = {"dp": runs_of(policies.planned, "dp", {**settings, PHI: scenario.merge.efficiency_weight})}
+    for baseline in paper.BASELINES:
+        runs = runs_of(policies.baselines, baseline, settings)
+        cost = scenario.merge.weighted_cost(runs["delay_veh_s"], runs["crash_risk"])
+        simulated[baseline] = runs.assign(weighted_cost=cost)
+    return simulated
+
+
+def _solve(book: Workbook, scenarios: list[Scenario]) -> list[Runs]:
+    solve = partial(paper_dp, instances=len(book.seeds), seed=book.seeds.start)
+    # The first is solved here, so that the workers find the solver compiled.
+    tables = [solve(scenarios[0]), *Parallel(n_jobs=book.jobs or 1)(map(delayed(solve), scenarios[1:]))]
+    return [{str(policy): runs for policy, runs in table.groupby("policy")} for table in tables]
 
 
 def reduction_percent(values: Any, baseline: Any, *, floor: Any = 0.0) -> Estimate:

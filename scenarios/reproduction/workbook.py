@@ -79,11 +79,14 @@ class Workbook:
     checks: list[Check] = field(default_factory=list)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     headlines: dict[str, pd.DataFrame] = field(default_factory=dict)
+    _studies: dict[str, Study] = field(default_factory=dict)
 
     def run(self, name: str, scenario: Scenario, controllers: Sequence[str], vary: Vary, runs: int = 0) -> Study:
-        """Run or resume a study, on all of the seeds or on the first `runs`."""
-        plan = make_plan(scenario, vary, controllers, runs or len(self.seeds), self.seeds.start)
+        """Run or resume a study, on all of the seeds or on the first `runs`. Parts may share one by its name."""
         label = f"{scenario.name}: {name}"
+        if label in self._studies:
+            return self._studies[label]
+        plan = make_plan(scenario, vary, controllers, runs or len(self.seeds), self.seeds.start)
         results = execute(
             plan,
             out=self.folder / "runs" / scenario.name / name,
@@ -91,7 +94,8 @@ class Workbook:
             scheduler=self.scheduler,
             progress=self.progress and f"{label:<42}",
         )
-        return summarise(results)
+        self._studies[label] = summarise(results)
+        return self._studies[label]
 
     def keep_table(self, name: str, table: pd.DataFrame) -> None:
         self.tables[name] = table

@@ -57,8 +57,9 @@ def test_table_2_sets_the_three_sources_side_by_side(result):
     assert one(table, {**cell, "source": "analytical"})["mean"] == pytest.approx(analytical)
 
 
-def test_a_point_of_a_figure_is_the_gain_at_its_settings(result):
-    settings = {"road.aux_length_m": 120, PHI: 1}
+@pytest.mark.parametrize("length_m", [120, 150])  # the case study's own point shares the tables' runs
+def test_a_point_of_a_figure_is_the_gain_at_its_settings(result, length_m):
+    settings = {"road.aux_length_m": length_m, PHI: 1}
     row = one(
         result.tables["figure-10"], {**settings, "scenario": "case-study", "source": SIMULATION, "baseline": "late"}
     )
@@ -76,7 +77,7 @@ def test_a_part_runs_alone_on_the_stored_runs(result):
 
 
 def test_another_reproduction_is_refused(result):
-    with pytest.raises(InputError, match="replications is 2, not 20"):
+    with pytest.raises(InputError, match="replications is 2, not 10"):
         reproduce(result.report.parent, quick=True, seed=3)
 
 
@@ -113,11 +114,7 @@ def test_a_sweep_fails_only_where_dp_is_significantly_dearer(extra, passed):
 
 def test_an_end_of_the_front_fails_where_another_phi_beats_it():
     points = {0.0: (100, 60), 0.5: (90, 55), 1.0: (85, 70)}
-    table = pd.concat(runs(delay_veh_s=d, crash_risk=r).assign(**{PHI: phi}) for phi, (d, r) in points.items())
-    study = SimpleNamespace(
-        replications=table.assign(controller="dp"), varied={PHI: tuple(points)}, scenario=CASE_STUDY
-    )
-    delay, risk = end_checks(study)
+    delay, risk = end_checks("case-study", {phi: runs(delay_veh_s=d, crash_risk=r) for phi, (d, r) in points.items()})
     assert (delay.passed, risk.passed) == (True, False)
     assert "φ = 0.5" in risk.measured
 
