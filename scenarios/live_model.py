@@ -41,11 +41,13 @@ class Launch:
             "efficiency_weight": _slider("Efficiency weight φ", self.scenario.merge.efficiency_weight, 0, 1, 0.05),
         }
 
-    def scenario_at(self, values: Mapping[str, float]) -> Scenario:
+    def scenario_at(self, values: Mapping[str, float | None]) -> Scenario:
         """The scenario with the sliders' values. Demand that varies in time keeps its shape, and is scaled."""
         start = self.sliders()
         moved: dict[str, Any] = {
-            key: value for key, value in values.items() if not math.isclose(value, start[key]["value"])
+            key: value
+            for key, value in values.items()
+            if value is not None and not math.isclose(value, start[key]["value"])
         }
         demand = self.scenario.demand
         if "total_veh_h" in moved and len(demand.periods) > 1 and demand.mean_veh_h:
@@ -70,11 +72,28 @@ class LiveModel(MergeModel):
         lock: Held by a step, and by whoever draws the model: playing steps it in a thread of its own.
     """
 
-    def __init__(self, launch: Launch, controller: str, **kwargs: float) -> None:
+    # Each slider is named, as Mesa 3.5 hands a model that takes **kwargs a scenario of its own.
+    def __init__(
+        self,
+        launch: Launch,
+        controller: str,
+        total_veh_h: float | None = None,
+        ramp_share: float | None = None,
+        mainline_av_share: float | None = None,
+        aux_length_m: float | None = None,
+        efficiency_weight: float | None = None,
+    ) -> None:
+        values = {
+            "total_veh_h": total_veh_h,
+            "ramp_share": ramp_share,
+            "mainline_av_share": mainline_av_share,
+            "aux_length_m": aux_length_m,
+            "efficiency_weight": efficiency_weight,
+        }
         self.problem: str | None = None
         self.lock = threading.Lock()
         try:
-            super().__init__(launch.scenario_at(kwargs), launch.controllers[controller], seed=launch.seed)
+            super().__init__(launch.scenario_at(values), launch.controllers[controller], seed=launch.seed)
         except InputError as error:
             super().__init__(launch.scenario, "early", arrivals={})
             self.problem = str(error)

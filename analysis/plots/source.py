@@ -4,30 +4,35 @@ import math
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Union
 
 import numpy as np
 import pandas as pd
 
 from analysis.measures.steps import track_bounds
-from analysis.readers import Recording, read_trajectories
 from analysis.run import Run
 from analysis.run_folder import load_run
 from sim.errors import InputError
 from sim.files import PathLike
 from sim.table import AUX_LANE, COLUMNS, MAIN_LANE
 
+if TYPE_CHECKING:
+    from analysis.readers import Recording
+
 Source = Run | pd.DataFrame
-SourceLike = Source | Recording | PathLike
+SourceLike = Union[Source, "Recording", PathLike]
 """A source, or what gives one: a recording, a run's folder, or a file that needs none of the readers' options."""
 
 
 def as_source(source: SourceLike) -> Source:
     """A run that has its trajectories, or a table that is seen to be a trajectory table."""
-    if isinstance(source, str | os.PathLike):
-        source = load_run(source) if Path(source).is_dir() else read_trajectories(source)
-    if isinstance(source, Recording):
-        return source.run or source.table
+    if not isinstance(source, Source):
+        from analysis.readers import Recording, read_trajectories  # slow to import, and most plots are of runs
+
+        if isinstance(source, Recording):
+            return source.run or source.table
+        if isinstance(source, str | os.PathLike):
+            source = load_run(source) if Path(source).is_dir() else read_trajectories(source)
     if isinstance(source, Run):
         if source.summary.vehicles and source.trajectories.empty:
             raise InputError("This run has no trajectories. Simulate it again with trajectories=True.")

@@ -11,7 +11,6 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from analysis.field import measure
 from analysis.plots.source import SourceLike, extent_of, named_sources, time_window
 from analysis.readers.recording import Part, Recording
 from analysis.run import Run
@@ -73,6 +72,8 @@ def build_page(
         facts, notes = wording.run_facts(runs), wording.run_notes(runs)
         summaries = [asdict(run.summary) for run in runs]
     else:
+        from analysis.field import measure  # it loads much of SciPy, which a simulated run does not need
+
         recording = source if isinstance(source, Recording) else _recording_of(first)
         measurement = measure(recording, **measuring)
         site, title = Site.of_measurement(measurement, measuring), Path(recording.source).name

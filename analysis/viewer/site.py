@@ -3,11 +3,13 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
-from analysis.field import Measurement
 from analysis.field_counts import rightmost_lane
 from sim.scenario import Measure, Scenario
+
+if TYPE_CHECKING:
+    from analysis.field import Measurement
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,7 +37,7 @@ class Site:
         )
 
     @classmethod
-    def of_measurement(cls, measurement: Measurement, options: Mapping[str, Any]) -> Self:
+    def of_measurement(cls, measurement: "Measurement", options: Mapping[str, Any]) -> Self:
         """The site of a measurement that was made with some options."""
         free_speed_kmh, accel = (measurement.inputs[name].value for name in ("free_speed_kmh", "accel_m_s2"))
         # A delay with no known acceleration means that there is no ramp vehicle, so that any will do.

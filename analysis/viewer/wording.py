@@ -1,14 +1,16 @@
 """What the page says in words: decisions, merges, conflicts and summaries."""
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from analysis.console import format_number
-from analysis.field import Measurement
 from analysis.plots.labels import axis_label
 from analysis.run import Run
 from sim.limits import FOLLOW_TAU_S
 from sim.scenario import KMH, Road
+
+if TYPE_CHECKING:
+    from analysis.field import Measurement
 
 _DECIMALS = {
     "vehicles": 0,
@@ -97,7 +99,7 @@ def summary_rows(summaries: list[dict[str, Any]]) -> list[tuple[str, list[str]]]
     ]
 
 
-def measurement_facts(measurement: Measurement) -> list[str]:
+def measurement_facts(measurement: "Measurement") -> list[str]:
     """What stands beside a recording's title: its step, and what its delay is against."""
     facts = [f"Steps of {measurement.summary.step_s:g} s"]
     for name, words in {"free_speed_kmh": "Free speed {:.1f} km/h", "accel_m_s2": "α {:.2f} m/s²"}.items():
