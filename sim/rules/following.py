@@ -7,7 +7,7 @@ import math
 
 from sim.limits import CLOSING_M_S, MIN_GAP_M, REACTION_S
 from sim.rules.compiled import rule
-from sim.rules.state import HISTORY, Car, Road
+from sim.rules.state import HISTORY, ROUNDING_M, Car, Road
 
 
 @rule
@@ -42,7 +42,9 @@ def newell_speed(road: Road, car: Car, leader: Car, tau: float) -> float:
     target = newell_target(road, car, leader, tau)
     target_speed = (past_position(leader, road.now + 1, tau / road.step) - car.d - target) / road.step
     error = target - car.x
-    if error >= 0:
+    if abs(error) < ROUNDING_M:  # on it, as most are: both cases agree, and neither's root is needed
+        return target_speed + error / road.step
+    if error > 0:
         speed = target_speed + min(error / road.step, math.sqrt(2 * car.comfort_decel * error))
         if leader.accel * road.step < -CLOSING_M_S:
             margin = car.comfort_decel * road.step / 2
