@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from controllers.dp_outlook import dip, pair_risk, passing_time, state_at
+from controllers.dp_outlook import dip, passing_time, state_at
 from sim.limits import MIN_GAP_M, REACTION_S
 from sim.rules.compiled import compiled, rule
 from sim.rules.gaps import yielding_gap
@@ -31,7 +31,11 @@ SETTING = np.dtype(
 MOST_LOAD = 0.9
 """The load at which unseen traffic is priced at most. At 1 a queue never clears, and its price has no limit."""
 RISK_PER_DELAY = 1.0
-"""The crash risk that goes with a vehicle-second of unseen traffic's delay, roughly as under early merging."""
+"""The crash risk that goes with pushing a free-flowing mainline vehicle back by a second, roughly as measured under
+early merging. It is discounted by (v/v_u)² for one that slows to v anyway. Without that, a vehicle beside a queue
+finds every later gap a little safer, and crawls along the whole lane."""
+KNOCK_ON_RISK = 0.4
+"""The risk that any second of delay, in either lane, passes on to the merges still to come."""
 OVERLAP_S_PER_M = 3.0
 """Seconds of delay and of risk charged for each metre by which the new leader would still be in the way at the last
 chance to stop. The vehicle would then brake for the lane's end, which costs far more than any gap is worth."""
@@ -96,35 +100,46 @@ def _unseen_delay(setting: Any, backlog: float) -> float:
 
 
 @rule
+def _closing_risk(setting: Any, own: Any, shortfall: float, time_gap: float) -> float:
+    """∫ Δv²/gap dt = Δ³/(3α gap), for a follower that keeps its speed while the merger makes up a shortfall Δ."""
+    gap = max(time_gap * setting.free_speed - own.length_m, MIN_GAP_M)
+    return max(shortfall, 0.0) ** 3 / (3 * own.max_accel_m_s2 * gap)
+
+
+@rule
 def _delay_and_risk(setting: Any, seen: np.ndarray, order: np.ndarray, place: int, node: Any) -> tuple[float, float]:
     """Push the passing times back from a place until one has slack: P′_j = max(T_j, P′_(j−1) + headway_j)."""
     own, free_speed = seen[0], setting.free_speed
     free = passing = passing_time(node.time_s, node.x_m, node.speed_m_s, own.max_accel_m_s2, free_speed)
     if place:
         passing = max(free, order[place - 1].passing + own.tau_s + own.d_m / free_speed)
-    delay, risk = passing - passing_time(0.0, own.x_m, own.speed_m_s, own.max_accel_m_s2, free_speed), 0.0
-    leaders_dip = _merge_dip(setting, own, node, passing - free)
-    on_mainline = own.comfort_decel_m_s2 / (own.comfort_decel_m_s2 + own.max_accel_m_s2)  # the dip's rising part
+    delay = passing - passing_time(0.0, own.x_m, own.speed_m_s, own.max_accel_m_s2, free_speed)
+
+    shortfall = _merge_dip(setting, own, node, passing - free)
+    if place < len(order):
+        follower = seen[order[place].seen]
+        pushed = max(order[place].free, passing + order[place].headway)
+        shortfall -= dip(follower, follower.speed_m_s, pushed - order[place].free, free_speed)
+        risk = _closing_risk(setting, own, shortfall, pushed - passing)
+    else:
+        slack = max(-_backlog(setting, own, passing), 0.0) + 1 / max(setting.unseen_flow, 1e-9)
+        risk = _closing_risk(setting, own, shortfall, setting.unseen_headway + slack)
+
+    unit_risk = RISK_PER_DELAY
     for index in range(place, len(order)):
         entry = order[index]
-        vehicle = seen[entry.seen]
-        pushed = max(entry.free, passing + entry.headway)
-        own_dip = dip(vehicle, vehicle.speed_m_s, pushed - entry.free, free_speed)
-        delay += pushed - entry.passing
-        if vehicle.lane == MAIN_LANE:
-            risk += on_mainline * pair_risk(vehicle, leaders_dip, own_dip, pushed - passing, free_speed) - entry.risk
-        if pushed <= entry.passing:
+        passing += entry.headway
+        if passing <= entry.passing:
             return delay, risk
-        passing, leaders_dip, on_mainline = pushed, own_dip, 1.0
+        unit_risk = RISK_PER_DELAY * (1 - entry.dip / free_speed) ** 2
+        delay += passing - entry.passing
+        if seen[entry.seen].lane == MAIN_LANE:
+            risk += unit_risk * (passing - entry.passing)
 
-    backlog = _backlog(setting, own, passing)
-    unseen = _unseen_delay(setting, backlog)
+    unseen = _unseen_delay(setting, _backlog(setting, own, passing))
     if len(order):
         unseen -= _unseen_delay(setting, _backlog(setting, own, order[-1].passing))
-    if setting.unseen_flow:
-        time_gap = setting.unseen_headway + max(setting.unseen_headway - backlog, 0.0) + 1 / setting.unseen_flow
-        risk += on_mainline * pair_risk(own, leaders_dip, 0.0, time_gap, free_speed)
-    return delay + unseen, risk + RISK_PER_DELAY * unseen
+    return delay + unseen, risk + unit_risk * unseen
 
 
 @compiled
@@ -143,5 +158,7 @@ def claim_costs(setting: Any, seen: np.ndarray, order: np.ndarray, nodes: np.nda
         charge = IMPATIENCE * node.time_s
         if place and seen[order[place - 1].seen].lane == MAIN_LANE:
             charge += OVERLAP_S_PER_M * _overlap(setting, seen[0], node, seen[order[place - 1].seen], order[place - 1])
-        costs[index] = setting.delay_price * (delay + charge) + setting.risk_price * (risk + charge)
+        costs[index] = setting.delay_price * (delay + charge) + setting.risk_price * (
+            risk + KNOCK_ON_RISK * delay + charge
+        )
     return costs, places

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from sim.rules.compiled import compiled, rule
-from sim.table import AUX_LANE, MAIN_LANE
+from sim.table import MAIN_LANE
 
 OUTLOOK = np.dtype(
     [
@@ -19,7 +19,6 @@ OUTLOOK = np.dtype(
         ("free", "f8"),  # T
         ("passing", "f8"),  # P
         ("dip", "f8"),  # how far below v_u it will fall
-        ("risk", "f8"),  # that it runs behind its leader
     ]
 )
 
@@ -34,21 +33,6 @@ def dip(vehicle: Any, speed: float, lost: float, free_speed: float) -> float:
     """How far below v_u a vehicle falls to lose a further `lost` seconds, braking at b_c and recovering at α."""
     spread = 1 / vehicle.comfort_decel_m_s2 + 1 / vehicle.max_accel_m_s2
     return min(math.sqrt((free_speed - speed) ** 2 + 2 * lost * free_speed / spread), free_speed)
-
-
-@rule
-def pair_risk(follower: Any, leaders_dip: float, own_dip: float, time_gap: float, free_speed: float) -> float:
-    """∫ Δv²/gap dt for a follower whose leader dips, and who ends up `time_gap` behind it.
-
-    As far as it dips too, it trails the leader's braking by τ, and so closes at b_c τ. Over the rest of the
-    leader's dip it keeps its speed, which gives Δ³/3 · (1/b_c + 1/α) over the gap.
-    """
-    braking = follower.comfort_decel_m_s2
-    shared = min(own_dip, leaders_dip)
-    trailing = min(braking * follower.tau_s, leaders_dip) ** 2 * shared / braking
-    coasting = (leaders_dip - shared) * leaders_dip**2 / 3 * (1 / braking + 1 / follower.max_accel_m_s2)
-    gap = time_gap * free_speed - follower.length_m - shared * follower.tau_s / 2
-    return (trailing + coasting) / max(gap, 1.0)
 
 
 @rule
@@ -81,13 +65,9 @@ def outlook(seen: np.ndarray, free_speed: float) -> np.ndarray:
         vehicle = seen[entry.seen]
         entry.headway = vehicle.tau_s + vehicle.d_m / free_speed
         entry.free = entry.passing = _free_passing(vehicle, free_speed)
-        entry.risk = 0.0
         if place:
             entry.passing = max(entry.free, order[place - 1].passing + entry.headway)
         entry.dip = dip(vehicle, vehicle.speed_m_s, entry.passing - entry.free, free_speed)
-        if place and vehicle.lane != AUX_LANE:
-            leader = order[place - 1]
-            entry.risk = pair_risk(vehicle, leader.dip, entry.dip, entry.passing - leader.passing, free_speed)
     return order
 
 
