@@ -1,7 +1,6 @@
 """The command line. Each command is the function `command` of its module in `rampmerge.commands`."""
 
 import importlib
-import importlib.util
 from typing import Annotated
 
 import typer
@@ -30,8 +29,7 @@ def _root(
 
 
 for _name in COMMANDS:
-    if importlib.util.find_spec(f"rampmerge.commands.{_name}"):
-        app.command(_name)(importlib.import_module(f"rampmerge.commands.{_name}").command)
+    app.command(_name)(importlib.import_module(f"rampmerge.commands.{_name}").command)
 
 
 def main() -> None:

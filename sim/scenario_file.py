@@ -63,7 +63,7 @@ def _parse(text: str) -> dict[str, Any]:
     if not tables:
         raise InputError("The file has no settings. Add some, such as [demand] and total_veh_h = 1800.")
     version = tables.pop("format_version", FORMAT_VERSION)
-    if version != FORMAT_VERSION:
+    if str(version) != str(FORMAT_VERSION):
         raise InputError(
             f"format_version = {version!r}, but this release reads version {FORMAT_VERSION}. Upgrade rampmerge."
         )
