@@ -24,6 +24,8 @@ from rampmerge import theory as theory
 from scenarios.model import MergeModel as MergeModel
 from scenarios.presets import PRESETS as PRESETS
 from scenarios.presets import load_scenario as load_scenario
+from scenarios.reproduce import reproduce as reproduce
+from scenarios.reproduction.workbook import Reproduction as Reproduction
 from scenarios.simulation import simulate as simulate
 from scenarios.studies import compare as compare
 from scenarios.studies import sweep as sweep
