@@ -18,6 +18,9 @@ if TYPE_CHECKING:
 
 STAGE_S = 0.7
 STAGES = 12
+QUEUE_SHARE = 0.95
+"""It never brakes of its own accord, so under this share of the ramp speed it is beside a queue. There one gap is as
+good as the next, and waiting for another only opens voids, so it claims at once."""
 FOLLOW_SHARE = 0.75
 """The share of its own τ that it keeps to the mainline vehicle ahead. Most of the room that it will need is then
 made on the auxiliary lane, where slowing down endangers no mainline vehicle."""
@@ -46,7 +49,8 @@ def _solve_view(settings: np.ndarray, seen: np.ndarray) -> tuple[np.ndarray, np.
     """The lattice, its policy, and for each node the record of the vehicle that it would go behind (0 for none)."""
     setting, own = settings[0], seen[0]
     furthest = setting.lane_end - signal_distance(own.speed_m_s, own.comfort_decel_m_s2, setting.courtesy)
-    nodes = build_lattice(own.x_m, own.speed_m_s, own.max_accel_m_s2, setting.free_speed, furthest, STAGE_S, 1, STAGES)
+    stages = STAGES if own.speed_m_s >= setting.queue_speed else 0
+    nodes = build_lattice(own.x_m, own.speed_m_s, own.max_accel_m_s2, setting.free_speed, furthest, STAGE_S, 1, stages)
     _end_where_all_signal(setting, own, nodes)
     order = outlook(seen, setting.free_speed)
     costs, leaders = claim_costs(setting, seen, order, nodes)
@@ -119,6 +123,7 @@ class DP:
             self._scenario = scenario
             self._settings[0] = (
                 free_speed,
+                QUEUE_SHARE * scenario.road.ramp_speed_m_s,
                 view.lane_end_m,
                 merge.courtesy_s,
                 merge.sensing_range_m,

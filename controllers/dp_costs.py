@@ -18,6 +18,7 @@ from sim.table import AUX_LANE, MAIN_LANE
 SETTING = np.dtype(
     [
         ("free_speed", "f8"),
+        ("queue_speed", "f8"),
         ("lane_end", "f8"),
         ("courtesy", "f8"),
         ("sensing_range", "f8"),

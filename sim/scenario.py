@@ -107,6 +107,8 @@ class Demand(_Settings):
 
     def veh_h_at(self, time_s: float) -> float:
         """Total demand at an instant; 0 outside the duration."""
+        if not isinstance(self.total_veh_h, tuple):
+            return self.total_veh_h if 0 <= time_s < self.duration_s else 0.0
         return next((flow for start, end, flow in self.periods if start <= time_s < end), 0.0)
 
     @model_validator(mode="after")
