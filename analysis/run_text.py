@@ -35,7 +35,9 @@ def print_run(run: Run) -> None:
     summary = run.summary
     rows = [(label, format_number(getattr(summary, key), decimals)) for label, key, decimals in _ROWS]
     print_table(f"{run.scenario.name}: {run.controller}, seed {run.seed}", ("Measure", "Value"), rows)
-    if not summary.saturated:
+    if summary.vehicles and not summary.discharge_veh_h:
+        print("Nobody passed the detector between the warm-up and the end of demand. Raise demand.duration_s.")
+    elif not summary.saturated:
         print("The merge was not saturated, so the discharge follows demand and says nothing about μ′.")
     if not summary.delay_bound_holds:
         print("Headways differ, or were not regained by the road's end, so the lower bound is only a guide.")

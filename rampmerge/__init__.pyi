@@ -30,6 +30,7 @@ from scenarios.simulation import simulate as simulate
 from scenarios.studies import compare as compare
 from scenarios.studies import sweep as sweep
 from scenarios.study import Study as Study
+from scenarios.study_files import load_study as load_study
 from scenarios.validation.result import Validation as Validation
 from scenarios.validation.study import validate as validate
 from scenarios.viewing import view as view

@@ -12,7 +12,7 @@ import pandas as pd
 from analysis.statistics import mean_interval, paired_difference, paired_reduction
 from analysis.summary import cautions
 from scenarios.runner.batch import MEASURES
-from scenarios.runner.plan import Plan, Point
+from scenarios.runner.plan import Point, combinations
 from scenarios.runner.results import Results
 from sim.scenario import Scenario
 
@@ -51,43 +51,48 @@ def summarise(results: Results) -> Study:
     """The study that a finished plan makes."""
     plan = results.plan
     names = tuple(entrant.name for entrant in plan.entrants)
+    return study_of(results.table(), plan.scenario, plan.varied, names, plan.seeds, tuple(_cautions(results)))
+
+
+def study_of(
+    runs: pd.DataFrame,
+    scenario: Scenario,
+    varied: dict[str, tuple[Any, ...]],
+    names: tuple[str, ...],
+    seeds: range,
+    notes: tuple[str, ...],
+) -> Study:
+    """The study of a table of runs, which is in the order of points, then controllers, then seeds."""
+    points, measures = combinations(varied), list(runs.columns.drop([*varied, "controller", "seed"]))
     pairs = [(later, earlier) for later in range(len(names)) for earlier in range(later)]
     later, earlier = (np.array([pair[side] for pair in pairs], dtype=int) for side in (0, 1))
     means, differences = [], []
-    for values in results.values:  # a point at a time, as the statistics make several copies
+    # A point at a time, as the statistics make several copies
+    for values in runs[measures].to_numpy(dtype=float).reshape(len(points), len(names), len(seeds), len(measures)):
         samples = np.ascontiguousarray(values.transpose(0, 2, 1))
         means.append(np.stack(mean_interval(samples), axis=-1))
         paired = samples[later], samples[earlier]
         reduction = (100 * part for part in paired_reduction(*paired))
         differences.append(np.stack([*paired_difference(*paired), *reduction], axis=-1))
+
+    def tidy(roles: list[str], who: list[tuple[str, ...]], columns: Sequence[str], numbers: Any) -> pd.DataFrame:
+        """`numbers[point][who, measure, column]` as a table."""
+        rows = [(*point.values(), *one, measure) for point, one, measure in itertools.product(points, who, measures)]
+        labels = pd.DataFrame(rows, columns=[*varied, *roles, "measure"])
+        return labels.join(pd.DataFrame(np.reshape(numbers, (-1, len(columns))), columns=list(columns)))
+
     return Study(
-        scenario=plan.scenario,
-        varied=plan.varied,
+        scenario=scenario,
+        varied=varied,
         controllers=names,
-        seeds=plan.seeds,
-        cautions=tuple(_cautions(results)),
-        replications=results.table(),
-        summary=_tidy(plan, ["controller"], [(name,) for name in names], ESTIMATE, means),
-        differences=_tidy(
-            plan,
-            ["controller", "baseline"],
-            [(names[a], names[b]) for a, b in pairs],
-            ESTIMATE + REDUCTION,
-            differences,
+        seeds=seeds,
+        cautions=notes,
+        replications=runs,
+        summary=tidy(["controller"], [(name,) for name in names], ESTIMATE, means),
+        differences=tidy(
+            ["controller", "baseline"], [(names[a], names[b]) for a, b in pairs], ESTIMATE + REDUCTION, differences
         ),
     )
-
-
-def _tidy(
-    plan: Plan, roles: list[str], names: Sequence[tuple[str, ...]], columns: Sequence[str], numbers: list[np.ndarray]
-) -> pd.DataFrame:
-    """`numbers[point][names, measure, column]` as a table."""
-    rows = [
-        (*point.settings.values(), *who, measure)
-        for point, who, measure in itertools.product(plan.points, names, MEASURES)
-    ]
-    labels = pd.DataFrame(rows, columns=[*plan.varied, *roles, "measure"])
-    return labels.join(pd.DataFrame(np.reshape(numbers, (-1, len(columns))), columns=list(columns)))
 
 
 def _cautions(results: Results) -> Iterator[str]:

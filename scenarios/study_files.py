@@ -1,5 +1,6 @@
 """A finished study as JSON, and as the tables and plots in its folder."""
 
+import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -7,12 +8,14 @@ from typing import Any
 import pandas as pd
 
 from scenarios.runner.plan import combinations
-from scenarios.study import ESTIMATE, REDUCTION, Study
-from sim.files import to_json, write_csv, write_text
+from scenarios.runner.store import FORMAT_VERSION, MANIFEST, TABLE
+from scenarios.study import ESTIMATE, REDUCTION, Study, study_of
+from sim.errors import InputError
+from sim.files import PathLike, read_text, to_json, write_csv, write_text
+from sim.scenario import validate_scenario
 from sim.scenario_file import save_scenario
 from sim.version import __version__
 
-FORMAT_VERSION = 1
 PLOTTED = ("delay_veh_s", "crash_risk", "weighted_cost", "discharge_veh_h")
 GAINS = {
     "delay_veh_s": "delay_reduction_percent",
@@ -64,6 +67,33 @@ def write_study(study: Study, folder: Path) -> None:
     write_text(folder / "summary.json", to_json(study_json(study)))
     save_scenario(study.scenario, folder / "scenario.toml")
     _write_plots(study, folder / "plots")
+
+
+def load_study(folder: PathLike) -> Study:
+    """The finished study that `compare` or `sweep` saved. It needs neither the controllers nor the same release."""
+    path = Path(folder)
+    if not (path / MANIFEST).exists():
+        raise InputError(f"{path} has no {MANIFEST}. Give a folder that `compare --out` or `sweep --out` wrote.")
+    if not (path / TABLE).exists() or not (path / "summary.json").exists():
+        raise InputError(f"{path} holds no finished comparison or sweep. Run the command that began it again.")
+    try:
+        manifest, printed = (json.loads(read_text(path / name)) for name in (MANIFEST, "summary.json"))
+        if manifest["format_version"] != FORMAT_VERSION:
+            raise ValueError(
+                f"its format_version is {manifest['format_version']!r}, and this release reads {FORMAT_VERSION}"
+            )
+        return study_of(
+            pd.read_parquet(path / TABLE),
+            validate_scenario(manifest["scenario"]),
+            {key: tuple(values) for key, values in manifest["varied"]},
+            tuple(manifest["controllers"]),
+            range(manifest["seed"], manifest["seed"] + manifest["replications"]),
+            tuple(printed["warnings"]),
+        )
+    except (OSError, KeyError, TypeError, ValueError) as error:
+        raise InputError(
+            f"Cannot open the study in {path}: {error}. Restore its files, or upgrade rampmerge."
+        ) from None
 
 
 def _write_plots(study: Study, folder: Path) -> None:

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from scenarios.options import JsonOption as JsonOption
+
 if TYPE_CHECKING:
     from sim.scenario import Scenario
 
@@ -14,7 +16,6 @@ SetOption = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Change a scenario key. May be repeated."),
 ]
 OutOption = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Write the results here.")]
-JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON alone on standard output.")]
 SeedOption = Annotated[int, typer.Option("--seed", min=0, help="Fixes arrivals and drivers.")]
 ControllerOption = Annotated[
     str, typer.Option("--controller", help="early, late, dp, dp-expected, hold-speed or file.py:Class.")

@@ -66,7 +66,7 @@ def dask_client(address: str) -> Generator[Any, None, None]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs Dask. Install it with: pip install 'rampmerge[dask]'") from None
+        raise InputError("--scheduler needs Dask. In rampmerge's checkout, run: pip install '.[dask]'") from None
     if not address.strip():
         raise InputError("--scheduler is empty. Give the scheduler's address, as in tcp://HOST:8786.")
     try:
