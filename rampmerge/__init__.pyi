@@ -11,6 +11,7 @@ from analysis.run import Summary as Summary
 from analysis.run_folder import load_run as load_run
 from analysis.run_folder import save_run as save_run
 from analysis.summary import summary_from_trajectories as summary_from_trajectories
+from analysis.viewer import ViewerPage as ViewerPage
 from controllers.dp import DP as DP
 from controllers.dp_expected import ExpectedDP as ExpectedDP
 from controllers.early import Early as Early
