@@ -68,4 +68,4 @@ def compiled(function: Function) -> Function:
 
 def rule(function: Function) -> Function:
     """Like `compiled`, for a function that makes no array: it is spared numba's reference counting."""
-    return _compile(function, _nrt=False)
+    return _compile(function, _nrt=False, forceinline=True)
