@@ -16,8 +16,8 @@ from sim.scenario import Scenario
 if TYPE_CHECKING:
     import pandas as pd
 
-STAGE_S = 0.7
-STAGES = 12
+STAGE_S = 0.5
+STAGES = 14
 QUEUE_SHARE = 0.95
 """It never brakes of its own accord, so under this share of the ramp speed it is beside a queue. There one gap is as
 good as the next, and waiting for another only opens voids, so it claims at once."""
@@ -77,7 +77,7 @@ def _plan(settings: np.ndarray, seen: np.ndarray, now: float) -> tuple[np.ndarra
 class DP:
     """Holds its speed or accelerates until the best gap in sight is the one that a signal would win, and claims it.
 
-    It plans afresh at every stage until then. It merges at the free speed or at the lane's end, whichever comes
+    It plans afresh at least every second until then. It merges at the free speed or at the lane's end, whichever comes
     first: a faster merge leaves its follower less to close on, and the yielder keeps the gap for it.
     """
 
@@ -100,11 +100,13 @@ class DP:
             return Decision(
                 signal=True, merge_from_m=merge_from_m, follow_tau_s=follow_tau_s, plan=plan, note=f"claims {gap}"
             )
+        first, second, *later = plan[:3, 2].tolist()
+        steady = stages > 1 and (later[0] > second) == (second > first)
         return Decision(
-            accel_m_s2=None if plan[1, 2] > plan[0, 2] else 0.0,
+            accel_m_s2=None if second > first else 0.0,
             merge_from_m=merge_from_m,
             follow_tau_s=follow_tau_s,
-            ask_again_s=STAGE_S,
+            ask_again_s=STAGE_S * (2 if steady else 1),
             plan=plan,
             note=f"will claim {gap} in {stages * STAGE_S:.1f} s",
         )

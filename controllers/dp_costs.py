@@ -38,7 +38,7 @@ finds every later gap a little safer, and crawls along the whole lane."""
 KNOCK_ON_RISK = 0.4
 """The risk that any second of delay, in either lane, passes on to the merges still to come."""
 OVERLAP_S_PER_M = 3.0
-"""Seconds of delay and of risk charged for each metre by which the new leader would still be in the way at the last
+"""Seconds of delay and of risk charged for each metre by which the new leader would still be behind at the last
 chance to stop. The vehicle would then brake for the lane's end, which costs far more than any gap is worth."""
 IMPATIENCE = 0.01
 """Likewise for each second before the claim. It settles ties in favour of acting on what is known now."""
@@ -66,7 +66,7 @@ def _place_won(seen: np.ndarray, order: np.ndarray, states: np.ndarray, node: An
 
 @rule
 def _overlap(setting: Any, own: Any, node: Any, leader: Any, entry: Any) -> float:
-    """How far the new leader falls short of being ahead when the vehicle, accelerating, could last stop.
+    """How far the new leader's front is behind the vehicle's own when that, accelerating, could last stop.
 
     That is at the speed u with (u² − v²)/2α + u²/2b + uT = the lane that is left.
     """
@@ -76,7 +76,7 @@ def _overlap(setting: Any, own: Any, node: Any, leader: Any, entry: Any) -> floa
     last = min(max(last, node.speed_m_s), setting.free_speed)
     gaining = (last - node.speed_m_s) / own.max_accel_m_s2
     leaders_x, _ = state_at(leader, entry, node.time_s + gaining, setting.free_speed)
-    return max(node.x_m + gaining * (last + node.speed_m_s) / 2 + MIN_GAP_M + leader.length_m - leaders_x, 0.0)
+    return max(node.x_m + gaining * (last + node.speed_m_s) / 2 - leaders_x, 0.0)
 
 
 @rule
