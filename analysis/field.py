@@ -4,27 +4,26 @@ import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from analysis import field_counts as counts
 from analysis import measures
 from analysis.calibration.estimates import Estimates, estimate
-from analysis.console import format_number, say
+from analysis.console import say
 from analysis.field_folder import MEASUREMENT_FILES, prepare_folder
+from analysis.field_forms import FROM_DRIVING, Input, closed_forms
+from analysis.field_notes import notes_on
 from analysis.field_summary import FieldSummary
 from analysis.measures.following import safety_and_conflicts
-from analysis.measures.steps import step_starts, track_bounds
+from analysis.measures.steps import track_bounds
 from analysis.readers import Recording
 from analysis.readers.detect import RecordingLike, as_recording
-from analysis.readers.options import check_number, flag
-from analysis.theory import discharge, of_scenario
-from analysis.theory.diagram import FundamentalDiagram
+from analysis.readers.options import check_number
+from analysis.theory import of_scenario
 from sim.errors import InputError
 from sim.files import PathLike, atomic_path, to_json, write_csv, write_text
-from sim.limits import ACCEL_RANGE_M_S2
 from sim.scenario import KMH, Measure, Scenario
 from sim.table import AUX_LANE
 from sim.version import __version__
@@ -39,19 +38,9 @@ _RANGES = {
     "merge_speed_kmh": (0, 300),
     "ramp_flow_veh_h": (0, 20_000),
 }
-_FROM_DRIVING = ("free_speed_kmh", "wave_speed_kmh", "jam_density_veh_km", "accel_m_s2")
 _OF_THE_RUN = ("delay_veh_s", "mainline_delay_veh_s", "ramp_delay_veh_s", "delay_per_vehicle_s", "saturated")
 _HELD_UP_SHARE, _SATURATED_SHARE, _FEWEST_PASSINGS = 0.75, 0.9, 10
-_OVERSTATED_RAMP_FLOW = 1.1
-_NOISY_SHARE = 0.01
 _SLOW_FROM_ROWS = 1_000_000
-
-
-class Input(NamedTuple):
-    """A value that the closed forms take, and whether it is "given", from the "data" or from the "scenario"."""
-
-    value: float
-    source: str
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -159,7 +148,7 @@ def measure(
     )
     values |= asdict(safety) | {"crash_risk_per_merge": safety.crash_risk / (len(merges) or math.nan)}
 
-    found = None if run or all(name in given for name in _FROM_DRIVING) else estimate(recording)
+    found = None if run or all(name in given for name in FROM_DRIVING) else estimate(recording)
     inputs = _inputs(recording, given, values, found)
     numbers = {name: each.value for name, each in inputs.items()}
     vehicles = _delays(recording, numbers, values)
@@ -170,13 +159,13 @@ def measure(
         whole = asdict(summary_from_trajectories(run))
         values |= {name: whole[name] for name in _OF_THE_RUN}
         vehicles["delay_s"] = run.vehicles.set_index("vehicle")["delay_s"].reindex(vehicles["vehicle"]).to_numpy()
-    values |= _closed_forms(numbers, values["discharge_veh_h"])
+    values |= closed_forms(numbers, values["discharge_veh_h"])
     summary = FieldSummary(**{each.name: values[each.name] for each in fields(FieldSummary)})
     return Measurement(
         summary=summary,
         inputs=inputs,
         lane_flows_veh_h=lane_flows,
-        notes=tuple(_notes(recording, summary, inputs, found)),
+        notes=tuple(notes_on(recording, summary, inputs, found)),
         recording=recording,
         vehicles=vehicles,
         merges=merges,
@@ -276,7 +265,7 @@ def _inputs(
     if recording.run:
         known |= {name: Input(value, "scenario") for name, value in _scenario_inputs(recording.run.scenario).items()}
     elif found:
-        known |= {name: Input(found.intervals[name].value, "data") for name in _FROM_DRIVING}
+        known |= {name: Input(found.intervals[name].value, "data") for name in FROM_DRIVING}
     return known | {name: Input(float(value), "given") for name, value in given.items()}
 
 
@@ -312,74 +301,3 @@ def _congestion(recording: Recording, counted: pd.DataFrame, free_speed_kmh: flo
         "max_queue_m": float(queues["queue_m"].max()),
         "saturated": bool(len(held_up) >= _FEWEST_PASSINGS and held_up.mean() >= _SATURATED_SHARE),
     }
-
-
-def _closed_forms(inputs: Mapping[str, float], observed_veh_h: float) -> dict[str, Any]:
-    forms: dict[str, Any] = dict.fromkeys(("mu", "mu_prime", "mu_overlap"), math.nan)
-    more: dict[str, Any] = {"theta": math.nan, "recovery_time_s": math.nan, "eq9_holds": None}
-    shape = {name: inputs[name] for name in _FROM_DRIVING[:3]}
-    if not np.isnan(list(shape.values())).any():
-        diagram = FundamentalDiagram(**shape)
-        forms["mu"] = float(diagram.capacity_veh_h)
-        if inputs["ramp_flow_veh_h"] == 0:
-            forms, more["theta"] = dict.fromkeys(forms, forms["mu"]), 0.0
-        elif not np.isnan(list(inputs.values())).any():
-            merge: dict[str, Any] = {
-                "merge_speed_kmh": min(max(inputs["merge_speed_kmh"], 0), inputs["free_speed_kmh"]),
-                "accel_m_s2": inputs["accel_m_s2"],
-            }
-            more["recovery_time_s"] = float(discharge.recovery_time_s(diagram, **merge))
-            merge["ramp_flow_veh_h"] = inputs["ramp_flow_veh_h"]
-            more["theta"] = float(discharge.theta(diagram, **merge))
-            more["eq9_holds"] = bool(discharge.eq9_holds(diagram, **merge))
-            forms["mu_prime"] = float(discharge.mu_prime_veh_h(diagram, **merge, warn=False))
-            forms["mu_overlap"] = float(discharge.mu_overlap_veh_h(diagram, **merge, warn=False))
-    errors = {f"{name}_error_pct": 100 * (rate / (observed_veh_h or math.nan) - 1) for name, rate in forms.items()}
-    return {f"{name}_veh_h": rate for name, rate in forms.items()} | errors | more
-
-
-def _noisy_share(table: pd.DataFrame) -> float:
-    """The share of steps in which the speed changes faster than any vehicle's can."""
-    steps = step_starts(table)
-    change, time = (np.diff(table[column].to_numpy())[steps] for column in ("speed_m_s", "time_s"))
-    return float((np.abs(change) > ACCEL_RANGE_M_S2[1] * time + 1e-6).sum() / max(len(steps), 1))
-
-
-def _notes(
-    recording: Recording, summary: FieldSummary, inputs: Mapping[str, Input], found: Estimates | None
-) -> list[str]:
-    notes = []
-    if (share := _noisy_share(recording.table)) > _NOISY_SHARE:
-        notes.append(
-            f"The speeds are noisy: {share:.0%} of their changes are beyond {ACCEL_RANGE_M_S2[1]:g} m/s². "
-            "That inflates DRAC, conflicts and crash risk: try --smooth-s 2."
-        )
-    if summary.negative_gaps:
-        notes.append(
-            f"{summary.negative_gaps:,} rows have a gap of 0 or less, and are kept out of DRAC, TTC and crash risk. "
-            "Noise that makes such gaps makes tiny ones too, which inflate all three: try --smooth-s."
-        )
-    if not recording.one_road:
-        return [*notes, "The file does not hold all the traffic of one road, so it has no flows or queue."]
-    if not (recording.run or math.isnan(summary.delay_veh_s)):
-        notes.append("The delay and the queue are those within the view. Any wait upstream of it is not seen.")
-    needed = _FROM_DRIVING if summary.merges else _FROM_DRIVING[:3]
-    if missing := [flag(name) for name in needed if math.isnan(inputs[name].value)]:
-        notes.append(f"Some measures need values that the data do not determine. Give {', '.join(missing)}.")
-    if found and inputs["wave_speed_kmh"].source == "data" and not math.isnan(summary.mu_veh_h):
-        _, low, high = (format_number(bound) for bound in found.wave_speed_kmh)
-        notes.append(f"w is fitted to {len(found.used_pairs):,} pairs, with a 95% interval of {low} to {high} km/h.")
-    if not summary.merges:
-        return [*notes, "No vehicle merges, so there is nothing to hold μ′ against."]
-    if summary.detector_m < summary.merge_position_m:
-        notes.append("The detector is upstream of the mean merge, so it does not count the merge's discharge.")
-    if summary.saturated is False:
-        notes.append("The merge was not saturated, so the discharge follows demand and says nothing about μ′.")
-    if summary.eq9_holds is False:
-        notes.append("Ramp vehicles come faster than the recovery time, so μ′ overstates the drop: see the overlap.")
-    if summary.saturated and inputs["ramp_flow_veh_h"].value > _OVERSTATED_RAMP_FLOW * summary.ramp_flow_veh_h:
-        notes.append(
-            "The closed forms hold for the ramp flow that is served, which is less than the one used. "
-            f"Try --ramp-flow-veh-h {summary.ramp_flow_veh_h:.0f}."
-        )
-    return notes
