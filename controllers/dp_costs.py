@@ -35,7 +35,7 @@ RISK_PER_DELAY = 1.0
 """The crash risk that goes with pushing a free-flowing mainline vehicle back by a second, roughly as measured under
 early merging. It is discounted by (v/v_u)² for one that slows to v anyway. Without that, a vehicle beside a queue
 finds every later gap a little safer, and crawls along the whole lane."""
-KNOCK_ON_RISK = 0.4
+KNOCK_ON_RISK = 0.8
 """The risk that any second of delay, in either lane, passes on to the merges still to come."""
 OVERLAP_S_PER_M = 3.0
 """Seconds of delay and of risk charged for each metre by which the new leader would still be behind at the last
