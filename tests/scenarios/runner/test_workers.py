@@ -134,5 +134,5 @@ def test_a_scheduler_that_does_not_answer_is_an_error(monkeypatch):
 
 def test_without_dask_the_error_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"rampmerge\[dask\]"):
+    with pytest.raises(InputError, match=r"pip install '\.\[dask\]'"):
         compare(controllers="early", scheduler="unused")
