@@ -40,6 +40,9 @@ KNOCK_ON_RISK = 0.8
 OVERLAP_S_PER_M = 3.0
 """Seconds of delay and of risk charged for each metre by which the new leader would still be behind at the last
 chance to stop. The vehicle would then brake for the lane's end, which costs far more than any gap is worth."""
+LEVEL_FROM_TAU_S, LEAD_M_PER_S = 1.5, 12.0
+"""From this τ up, following drops the vehicle back in time from a leader that is only level with it. Each second
+of τ less needs the leader this much further ahead."""
 IMPATIENCE = 0.01
 """Likewise for each second before the claim. It settles ties in favour of acting on what is known now."""
 
@@ -66,7 +69,7 @@ def _place_won(seen: np.ndarray, order: np.ndarray, states: np.ndarray, node: An
 
 @rule
 def _overlap(setting: Any, own: Any, node: Any, leader: Any, entry: Any) -> float:
-    """How far the new leader's front is behind the vehicle's own when that, accelerating, could last stop.
+    """How far the new leader's front is short of its needed lead when the vehicle, accelerating, could last stop.
 
     That is at the speed u with (u² − v²)/2α + u²/2b + uT = the lane that is left.
     """
@@ -75,8 +78,9 @@ def _overlap(setting: Any, own: Any, node: Any, leader: Any, entry: Any) -> floa
     last = (math.sqrt(REACTION_S**2 + 4 * square * reach) - REACTION_S) / (2 * square)
     last = min(max(last, node.speed_m_s), setting.free_speed)
     gaining = (last - node.speed_m_s) / own.max_accel_m_s2
+    lead = LEAD_M_PER_S * max(LEVEL_FROM_TAU_S - own.tau_s, 0.0)
     leaders_x, _ = state_at(leader, entry, node.time_s + gaining, setting.free_speed)
-    return max(node.x_m + gaining * (last + node.speed_m_s) / 2 - leaders_x, 0.0)
+    return max(node.x_m + gaining * (last + node.speed_m_s) / 2 + lead - leaders_x, 0.0)
 
 
 @rule
