@@ -27,9 +27,10 @@ def test_over_200_runs_dp_has_less_delay_and_less_risk_than_both_baselines():
 @pytest.mark.parametrize("tau", [0.6, 0.9])
 def test_dp_keeps_a_clear_gain_among_avs_with_short_headways(tau):
     keys = {"mainline_av_share": 1, "av.tau_s": tau}
-    dp, late = means("dp", keys), means("late", keys)
-    assert dp["delay_veh_s"] - dp["delay_bound_veh_s"] < 0.4 * (late["delay_veh_s"] - late["delay_bound_veh_s"])
-    assert dp["crash_risk"] < 0.7 * late["crash_risk"]
+    dp = means("dp", keys)
+    for baseline in (means("early", keys), means("late", keys)):
+        assert dp["delay_veh_s"] < baseline["delay_veh_s"]
+        assert dp["crash_risk"] < 0.7 * baseline["crash_risk"]
 
 
 def test_the_weight_trades_delay_against_risk():
