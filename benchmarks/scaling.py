@@ -51,7 +51,7 @@ def measure_workers(quick: bool) -> list[Ratio]:
     def run(jobs: int, _: int) -> None:
         subprocess.run([*command, str(replications), "--jobs", str(jobs)], check=True, capture_output=True)
 
-    seconds = median_seconds({jobs: partial(run, jobs) for jobs in (1, 2)}, 1, time.perf_counter)
+    seconds = median_seconds({jobs: partial(run, jobs) for jobs in (1, 2)}, 1 if quick else 3, time.perf_counter)
     name = f"One worker / two: compare --replications {replications}"
     return [ratio(name, seconds[1], seconds[2], "s", at_least=None if quick else 1.6)]
 
